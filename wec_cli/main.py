@@ -1,0 +1,92 @@
+"""The entry point: lists the commands, and turns every failure into one line and a status."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+import typer
+
+from wec_core import __version__
+from wec_core.errors import InputError, RunError, WecWarning, one_line
+
+# A command is a function, or a typer.Typer for a group. Only the one called for is imported.
+_COMMANDS = {
+    "run": "wec_cli.run:run",
+    "replay": "wec_cli.run:replay",
+    "tank": "wec_cli.run:tank",
+    "device": "wec_cli.device:app",
+    "identify": "wec_cli.identify:identify",
+    "train": "wec_cli.train:train",
+    "tune": "wec_cli.tune:tune",
+    "sweep": "wec_cli.sweep:sweep",
+    "reproduce": "wec_cli.reproduce:reproduce",
+    "report": "wec_cli.report:report",
+    "channels": "wec_cli.channels:channels",
+    "list": "wec_cli.listing:list_kinds",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run `wec`, and return 0 if done, 1 if the run failed, or 2 for bad input."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if words == ["--version"]:
+        print(f"wec_control {__version__}")
+        return 0
+    # The matrices are small, so threads only add jitter, and they could change the last digits.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    with warnings.catch_warnings():
+        _show_warnings_as_lines()
+        try:
+            return int(_build(words)(words or ["--help"], "wec", standalone_mode=False) or 0)
+        except InputError as error:
+            return _fail(error, 2)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 0
+        except (RunError, OSError, MemoryError) as error:
+            return _fail(str(error) or "out of memory", 1)
+        except (KeyboardInterrupt, typer.Abort):
+            return _fail("interrupted", 1)
+        except Exception as error:
+            # typer's usage errors have no public class that is the same in all its releases.
+            if not hasattr(error, "format_message"):
+                raise
+            return _fail(error.format_message(), 2)
+
+
+def _build(words: list[str]) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(help="Estimate, forecast and control the wave force on a wave energy converter.")(
+        lambda: None
+    )
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
+        module, attribute = _COMMANDS[name].split(":")
+        command = getattr(importlib.import_module(module), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def _show_warnings_as_lines() -> None:
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
+        if not issubclass(category, WecWarning):
+            show_other(message, category, *place)  # type: ignore[arg-type]
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {one_line(message)}", file=sys.stderr)
+
+    warnings.simplefilter("always", WecWarning)
+    warnings.showwarning = show  # type: ignore[assignment]
+
+
+def _fail(cause: object, status: int) -> int:
+    print(f"error: {one_line(cause)}", file=sys.stderr)
+    return status

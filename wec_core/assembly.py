@@ -1,0 +1,113 @@
+"""Turn a scenario into the objects of a run: device, sea, context and algorithms."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.context import Context, Pto, SensorNoise
+from wec_core.devices import Device, load_device
+from wec_core.errors import InputError, suggest
+from wec_core.plugins import Choice
+from wec_core.scenario import Scenario
+from wec_core.seas.base import Sea, Span
+from wec_core.settings import per_mode
+
+
+class Assembly:
+    """Builds each part on first use, so that a node pays only for what it needs.
+
+    >>> from wec_core.scenario import load_scenario
+    >>> Assembly(load_scenario("wavebot")).context.pto.force_limit.tolist()
+    [10000.0]
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+
+    @cached_property
+    def device(self) -> Device:
+        """The model that the algorithms are given."""
+        return load_device(self.scenario.device)
+
+    @cached_property
+    def true_device(self) -> Device:
+        """The linear part of the body that is really simulated."""
+        plant = self.scenario.plant
+        device = load_device(plant.device) if plant.device else self.device
+        if device.modes != self.device.modes:
+            raise InputError(
+                f"plant.device: its modes ({', '.join(device.modes)}) should be those of "
+                f"`device` ({', '.join(self.device.modes)})"
+            )
+        return device.scaled(plant.mass_scale, plant.stiffness_scale)
+
+    @cached_property
+    def sea(self) -> Sea:
+        """The waves that really act."""
+        return self._build_sea(self.scenario.sea)
+
+    @cached_property
+    def pto(self) -> Pto:
+        """The power take-off, with its settings spread over its modes."""
+        settings, modes = self.scenario.pto, self.device.modes
+        named = settings.modes or self.device.pto_modes
+        named = named or ("heave" if "heave" in modes else modes[0])
+        names = [name.strip() for name in named.split(",")] if isinstance(named, str) else named
+        for name in names:
+            if name not in modes:
+                raise InputError(f'pto.modes: the device has no "{name}"{suggest(name, modes)}')
+        if len(set(names)) < len(names):
+            raise InputError("pto.modes: a mode is named twice")
+        return Pto(
+            indices=tuple(modes.index(name) for name in names),
+            force_limit=per_mode(settings.force_limit, names, "pto.force_limit", np.inf),
+            slew_limit=per_mode(settings.slew_limit, names, "pto.slew_limit", np.inf),
+            stroke_limit=per_mode(settings.stroke_limit, names, "pto.stroke_limit", np.inf),
+            delay=settings.delay or 0,
+            efficiency=settings.efficiency,
+            copper_loss=per_mode(settings.copper_loss, names, "pto.copper_loss"),
+        )
+
+    @cached_property
+    def context(self) -> Context:
+        """What the algorithms may know."""
+        scenario = self.scenario
+        noise = {
+            kind: per_mode(
+                getattr(scenario.sensors, kind), self.device.modes, f"sensors.{kind}", np.nan
+            )
+            for kind in ("position", "velocity", "acceleration")
+        }
+        nominal = self._build_sea(scenario.nominal_sea) if scenario.nominal_sea else self.sea
+        return Context(
+            self.device, scenario.dt, SensorNoise(**noise), self.pto, nominal.force_spectrum()
+        )
+
+    def waves(self, times: Vector) -> tuple[Vector, Matrix]:
+        """Return the true elevation and excitation (times, modes), with the sea's ramp applied."""
+        elevation, force = self.sea.sample(times)
+        ramp = getattr(self.scenario.sea.settings, "ramp", 0.0)
+        if ramp == 0:
+            return elevation, force
+        growth = np.sin(np.pi / 2 * np.clip(times / ramp, 0, 1)) ** 2
+        return elevation * growth, force * growth[:, None]
+
+    def build(self, role: str) -> Any:
+        """Return a new "estimator", "predictor" or "controller"; None if it is off or external."""
+        choice: Choice = getattr(self.scenario, role)
+        if not choice.is_ours:
+            return None
+        context = self.context
+        if getattr(choice.implementation, "sees_truth", False):
+            if self.scenario.record or self.scenario.tank:
+                raise InputError(f'{role}: "{choice.kind}" needs the true waves of a simulation')
+            context = replace(context, true_force=lambda times: self.waves(times)[1])
+        return choice.implementation(choice.settings, context)
+
+    def _build_sea(self, choice: Choice) -> Sea:
+        span = Span(self.scenario.duration, self.scenario.warmup)
+        sea: Sea = choice.implementation(choice.settings, self.true_device, span)
+        return sea

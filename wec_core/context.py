@@ -1,0 +1,121 @@
+"""What an algorithm may know before a run starts, and the interfaces that it implements.
+
+An algorithm is a class built as `Algorithm(settings, context)`, whose `settings` argument is
+annotated with its Settings class. It raises InputError if it cannot work with the context. It may
+have a method `describe() -> dict` that returns its tuned values for the run's summary.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.devices.model import Device
+from wec_core.signals import Command, Estimate, Forecast, Motion
+from wec_core.spectrum import ForceSpectrum
+
+
+@dataclass(frozen=True, eq=False)
+class SensorNoise:
+    """The noise's standard deviation in each mode: zero for none, NaN where there is no sensor."""
+
+    position: Vector
+    velocity: Vector
+    acceleration: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Pto:
+    """The power take-off. Each vector has one entry for each of `indices`, the modes it acts on.
+
+    Limits are infinite where there are none. The command for sample k acts from sample
+    k + `delay` to the next. `copper_loss` is in W per squared unit of force.
+    """
+
+    indices: tuple[int, ...]
+    force_limit: Vector
+    slew_limit: Vector
+    stroke_limit: Vector
+    delay: int
+    efficiency: float
+    copper_loss: Vector
+
+    def electrical_power(self, absorbed: Matrix, force: Matrix) -> Matrix:
+        """Return the electrical power in W; the last axis of each array runs over `indices`."""
+        converted = np.where(absorbed > 0, absorbed * self.efficiency, absorbed / self.efficiency)
+        return np.asarray(converted - self.copper_loss * force**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """The device's model, the sample time `dt` in s, sensors, PTO and nominal sea.
+
+    `true_force` maps times to the true excitation (times, modes). It is None unless the
+    algorithm's class declares `sees_truth = True`, as only the `perfect` baselines do.
+    """
+
+    device: Device
+    dt: float
+    sensors: SensorNoise
+    pto: Pto
+    force_spectrum: ForceSpectrum
+    true_force: Callable[[Vector], Matrix] | None = None
+
+
+class Needs(IntEnum):
+    """The last stage whose output a controller waits for."""
+
+    MOTION = 0
+    ESTIMATE = 1
+    FORECAST = 2
+
+
+@dataclass(slots=True)
+class ControlInputs:
+    """What a controller is given at each sample, for all of the device's modes.
+
+    `position` and `velocity` are finite: measured where there is a sensor, bridged over a short
+    dropout, otherwise estimated. `estimate` and `forecast` are there if the controller needs them.
+    """
+
+    time: float
+    position: Vector
+    velocity: Vector
+    motion: Motion
+    estimate: Estimate | None = None
+    forecast: Forecast | None = None
+
+
+class Estimator(Protocol):
+    """Turns motion into wave force. A lost sample arrives as a Motion full of NaN."""
+
+    def step(self, motion: Motion) -> Estimate:
+        """Take the next sample, `dt` after the last."""
+
+    def reset(self) -> None:
+        """Forget everything, as if newly built."""
+
+
+class Predictor(Protocol):
+    """Turns estimates into a forecast, whose step and length stay the same throughout a run."""
+
+    def step(self, estimate: Estimate) -> Forecast:
+        """Take the next estimate, `dt` after the last."""
+
+    def reset(self) -> None:
+        """Forget everything, as if newly built."""
+
+
+class Controller(Protocol):
+    """Decides the PTO force. `needs` is read once the controller is built."""
+
+    needs: Needs
+
+    def step(self, inputs: ControlInputs) -> Vector | Command:
+        """Return a force for every mode, or a Command to mark it as limited or a fallback."""
+
+    def reset(self) -> None:
+        """Forget everything, as if newly built."""

@@ -1,0 +1,1 @@
+"""Controllers: from motion, estimate and forecast to the PTO force."""

@@ -1,0 +1,187 @@
+"""The linear model of a floating body: the Cummins equation with state-space radiation."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.errors import warn
+
+GRAVITY = 9.81  # m/s²
+ROTATIONS = ("roll", "pitch", "yaw")
+
+
+def mode_units(mode: str) -> tuple[str, str]:
+    """Return the units of a mode's position and force."""
+    return ("rad", "N m") if any(name in mode for name in ROTATIONS) else ("m", "N")
+
+
+@dataclass(frozen=True, eq=False)
+class Radiation:
+    """Radiation memory: dx/dt = A x + B velocity; the body feels -(C x + D velocity)."""
+
+    A: Matrix
+    B: Matrix
+    C: Matrix
+    D: Matrix
+
+    @classmethod
+    def none(cls, mode_count: int) -> "Radiation":
+        """Return a model of order zero that exerts no force."""
+        n = mode_count
+        return cls(np.zeros((0, 0)), np.zeros((0, n)), np.zeros((n, 0)), np.zeros((n, n)))
+
+    @property
+    def order(self) -> int:
+        """The number of states."""
+        return len(self.A)
+
+    def response(self, omega: Vector) -> ComplexArray:
+        """Return B(ω) + iω (A(ω) - A∞), of shape (omega, modes, modes)."""
+        result = np.zeros((len(omega), *self.D.shape), dtype=complex) + self.D
+        for start in range(0, len(omega) if self.order else 0, 256):  # Bounds the memory.
+            s = 1j * omega[start : start + 256, None, None]
+            states = np.linalg.solve(s * np.eye(self.order) - self.A, self.B[None])
+            result[start : start + 256] += self.C @ states
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyData:
+    """What a BEM solver or a test gave, at increasing positive `omega` in rad/s.
+
+    The matrices have the shape (omega, modes, modes). `excitation` (omega, modes) is the force
+    per metre of wave amplitude, with amplitudes meaning Re(X exp(+iωt)). Any may be missing.
+    """
+
+    omega: Vector
+    added_mass: Matrix | None = None
+    radiation_damping: Matrix | None = None
+    excitation: ComplexArray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    """(mass + added_mass) z'' + damping z' + radiation(z') + stiffness z = excitation + PTO force.
+
+    Matrices are (modes, modes). `added_mass` is at infinite frequency, and `stiffness` includes
+    any mooring. `pto_modes` are where the PTO acts unless the scenario says otherwise; empty means
+    heave if there is one, else the first mode. `width` (m) relates capture width to the hull.
+    """
+
+    modes: tuple[str, ...]
+    mass: Matrix
+    added_mass: Matrix
+    damping: Matrix
+    stiffness: Matrix
+    radiation: Radiation
+    frequency_data: FrequencyData | None = None
+    name: str = "device"
+    pto_modes: tuple[str, ...] = ()
+    water_density: float = 1025.0
+    water_depth: float | None = None
+    width: float | None = None
+    notes: tuple[str, ...] = field(default=())
+
+    @property
+    def inertia(self) -> Matrix:
+        """Mass plus added mass at infinite frequency."""
+        return self.mass + self.added_mass
+
+    @property
+    def state_size(self) -> int:
+        """The length of the state [position, velocity, radiation states]."""
+        return 2 * len(self.modes) + self.radiation.order
+
+    def state_matrices(self) -> tuple[Matrix, Matrix]:
+        """Return A and B of dx/dt = A x + B force, with x = [position, velocity, radiation]."""
+        n, radiation = len(self.modes), self.radiation
+        inverse_inertia = np.linalg.inv(self.inertia)
+        A = np.zeros((self.state_size, self.state_size))
+        B = np.zeros((self.state_size, n))
+        A[:n, n : 2 * n] = np.eye(n)
+        A[n : 2 * n] = -inverse_inertia @ np.hstack(
+            [self.stiffness, self.damping + radiation.D, radiation.C]
+        )
+        A[2 * n :, n:] = np.hstack([radiation.B, radiation.A])
+        B[n : 2 * n] = inverse_inertia
+        return A, B
+
+    def impedance(self, omega: Vector) -> ComplexArray:
+        """Return the intrinsic impedance, force over velocity, of shape (omega, modes, modes)."""
+        s = 1j * omega[:, None, None]
+        rigid = s * self.inertia + self.damping + self.stiffness / s
+        return np.asarray(rigid + self.radiation.response(omega))
+
+    def excitation(self, omega: Vector) -> ComplexArray:
+        """Return the force per metre of wave, of shape (omega, modes).
+
+        Below the data it keeps the lowest frequency's value; above, it fades to zero within 10 %.
+        A device without excitation data gets a rough estimate, with a warning.
+        """
+        data = self.frequency_data
+        if data is None or data.excitation is None:
+            return self._estimated_excitation(omega)
+        lowest, highest = data.omega[0], data.omega[-1]
+        fade = np.cos(np.pi / 2 * np.clip((omega / highest - 1) / 0.1, 0, 1)) ** 2
+        values = self._excitation_spline(np.clip(omega, lowest, highest))
+        return np.asarray(values * fade[:, None])
+
+    def scaled(self, mass_scale: float = 1.0, stiffness_scale: float = 1.0) -> "Device":
+        """Return a copy whose mass plus added mass, and stiffness, are off by these factors."""
+        return replace(
+            self,
+            mass=self.mass * mass_scale,
+            added_mass=self.added_mass * mass_scale,
+            stiffness=self.stiffness * stiffness_scale,
+        )
+
+    def to_statespace(self) -> Any:
+        """Return a python-control system from each mode's force to its position and velocity.
+
+        Signals are named `heave_force`, `heave_position`, `heave_velocity`, and so on.
+        """
+        import control
+
+        A, B = self.state_matrices()
+        outputs = [f"{mode}_{kind}" for kind in ("position", "velocity") for mode in self.modes]
+        return control.ss(
+            A,
+            B,
+            np.eye(len(outputs), len(A)),
+            0,
+            inputs=[f"{mode}_force" for mode in self.modes],
+            outputs=outputs,
+            states=outputs + [f"radiation_{index}" for index in range(self.radiation.order)],
+            name=self.name.replace(".", "_"),
+        )
+
+    @cached_property
+    def _excitation_spline(self) -> Any:
+        data = self.frequency_data
+        assert data is not None
+        return CubicSpline(data.omega, data.excitation)
+
+    def _estimated_excitation(self, omega: Vector) -> ComplexArray:
+        warn(
+            f"{self.name}: no excitation data, so the wave force is estimated from stiffness and "
+            "damping; import BEM data or use sea:=force for true figures"
+        )
+        omega = np.maximum(omega, 1e-6)
+        resistance = np.diagonal(self.impedance(omega), axis1=1, axis2=2).real.clip(min=0)
+        # Haskind's relation for an axisymmetric body in deep water, whose surge and pitch radiate
+        # half as well as heave. In long waves the force cannot exceed the quasi-static one.
+        heaves = np.array(["heave" in mode for mode in self.modes])
+        turns = np.array([mode_units(mode)[0] == "rad" for mode in self.modes])
+        w = omega[:, None]
+        haskind = np.sqrt(
+            np.where(heaves, 2, 4) * self.water_density * GRAVITY**3 * resistance / w**3
+        )
+        restoring = np.abs(np.diag(self.stiffness))
+        quasi_static = np.where(
+            heaves, restoring, np.where(turns, restoring / GRAVITY, np.diag(self.inertia)) * w**2
+        )
+        return np.asarray(np.minimum(haskind, quasi_static) * np.where(heaves, 1, 1j))

@@ -1,0 +1,62 @@
+"""The errors and warnings that users see, each a single line."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, key or value cannot be used. The command ends with status 2."""
+
+
+class RunError(RuntimeError):
+    """The input was acceptable but the run failed. The command ends with status 1."""
+
+
+class WecWarning(UserWarning):
+    """Something was mended, assumed or left out, and the user should know."""
+
+
+def warn(message: str) -> None:
+    """Tell the user in one line. Warnings raised while a run is set up go into its summary."""
+    warnings.warn(message, WecWarning, stacklevel=2)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Gather the distinct messages given to `warn` inside the block, instead of showing them."""
+    messages: list[str] = []
+    show_other = warnings.showwarning
+
+    def keep(message: Warning | str, category: type[Warning], *place: object) -> None:
+        if not issubclass(category, WecWarning):
+            show_other(message, category, *place)  # type: ignore[arg-type]
+        elif str(message) not in messages:
+            messages.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", WecWarning)
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield messages
+
+
+def suggest(name: str, choices: Iterable[str]) -> str:
+    """Return the tail of a message about an unknown name: the nearest choice, or the list.
+
+    >>> suggest("kalmann", ["kalman", "moment"])
+    '; did you mean "kalman"?'
+    """
+    by_lowercase = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(name[:200].lower(), by_lowercase, n=1)
+    if nearest:
+        return f'; did you mean "{by_lowercase[nearest[0]]}"?'
+    names = list(by_lowercase.values())
+    if not names:
+        return ""
+    return "; choose from " + ", ".join(names[:16]) + (", ..." if len(names) > 16 else "")
+
+
+def one_line(error: object) -> str:
+    """Flatten any message to one line of printable text."""
+    return "".join(c if c.isprintable() else "?" for c in " ".join(str(error).split()))

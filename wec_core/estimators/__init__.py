@@ -1,0 +1,1 @@
+"""Estimators: from motion to the wave force."""

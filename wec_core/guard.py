@@ -1,0 +1,143 @@
+"""The guard that stands in front of every actuator, simulated or real."""
+
+import math
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.context import Context
+from wec_core.scenario.blocks import PtoSettings
+from wec_core.settings import per_mode
+from wec_core.signals import Command, Motion, Status
+
+_BRIDGED_SAMPLES = 3  # A sensor may miss this many samples before velocity is distrusted.
+_BRAKE_SHARE = 0.6  # Of the braking that the PTO could do; the rest is kept for the waves.
+
+
+class Guard:
+    """Enforces the force, slew and stroke limits, and damps when there is no valid command.
+
+    The force limit always holds, and then the slew limit. The stroke limit holds as far as those
+    allow: a wave stronger than the PTO will push the body past it. With `is_controlled` false
+    there are no commands, and the PTO acts only to keep the stroke. `lag` is the number of
+    samples from a reading to the force that the guard returns for it.
+    """
+
+    def __init__(
+        self, context: Context, settings: PtoSettings, is_controlled: bool = True, lag: int = 0
+    ) -> None:
+        device, pto = context.device, context.pto
+        names = [device.modes[index] for index in pto.indices]
+        damping = per_mode(settings.fallback_damping, names, "pto.fallback_damping", math.nan)
+        self._axes = [_Axis(context, place, damping[place], lag) for place in range(len(names))]
+        self._mode_count, self._hold = len(device.modes), settings.hold
+        self._is_controlled = is_controlled
+
+    def step(self, command: Command | None, lateness: int, motion: Motion) -> tuple[Vector, Status]:
+        """Return the force to apply, given the newest command and how many samples late it is."""
+        wanted: list[float] | None = None
+        status = Status.FALLBACK
+        if not self._is_controlled:
+            wanted, status = [0.0] * self._mode_count, Status.NOMINAL
+        elif command is not None and lateness <= self._hold:
+            values = command.force.tolist()
+            if len(values) == self._mode_count and all(map(math.isfinite, values)):
+                wanted, status = values, command.status
+        position, velocity = motion.position.tolist(), motion.velocity.tolist()
+        force = [0.0] * self._mode_count
+        for axis in self._axes:
+            mode = axis.mode
+            axis.observe(position[mode], velocity[mode])
+            request = axis.passive_force() if wanted is None else wanted[mode]
+            force[mode] = axis.limit(request)
+            if status is Status.NOMINAL and force[mode] != request:
+                status = Status.LIMITED
+        return np.array(force), status
+
+
+class _Axis:
+    """The guard of one PTO mode, in plain floats since it runs at every sample."""
+
+    def __init__(self, context: Context, place: int, damping: float, lag: int) -> None:
+        device, pto, dt = context.device, context.pto, context.dt
+        mode = self.mode = pto.indices[place]
+        self._dt = dt
+        self._force_limit = float(pto.force_limit[place])
+        self._largest_change = float(pto.slew_limit[place]) * dt
+        self._stroke = float(pto.stroke_limit[place])
+        self._inertia = float(1 / np.linalg.inv(device.inertia)[mode, mode])
+        self._has_velocity = math.isfinite(context.sensors.velocity[mode])
+        lag += not self._has_velocity  # Differencing the position costs about a sample.
+
+        omega = context.force_spectrum.peak_omega
+        if math.isnan(damping):
+            admittance = np.linalg.inv(device.impedance(np.array([omega]))[0])
+            # A sampled damper much stronger than this would overshoot and stop being passive.
+            damping = min(1 / abs(admittance[mode, mode]), 0.3 * self._inertia / (dt * (1 + lag)))
+        self._damping = float(damping)
+
+        # The time in which the brake acts: a few samples, or as long as the force needs to build.
+        spring = max(float(device.stiffness[mode, mode]), 0.0) * self._stroke
+        natural = max(spring, self._inertia * omega**2 * self._stroke)
+        strongest = min(self._force_limit, 3 * natural)
+        build_up = strongest / float(pto.slew_limit[place]) if math.isfinite(self._stroke) else 0.0
+        self._response = max(dt * (2.5 + 2 * lag), 0.04 / omega, build_up / 2)
+        self._deceleration = _BRAKE_SHARE * (strongest + spring / 2) / self._inertia
+
+        self._position = self._velocity = self._last_reading = math.nan
+        self._missed = self._since_reading = 0
+        self._force = self._other_forces = 0.0
+
+    def observe(self, position: float, velocity: float) -> None:
+        """Track the motion, and the sum of all other forces, through short gaps in the sensors."""
+        self._since_reading += 1
+        if math.isfinite(position):
+            if not math.isfinite(velocity) and self._since_reading <= _BRIDGED_SAMPLES + 1:
+                velocity = (position - self._last_reading) / (self._since_reading * self._dt)
+                if math.isfinite(self._velocity):
+                    velocity = (2 * velocity + self._velocity) / 3
+            self._position = self._last_reading = position
+            self._since_reading = 0
+        elif self._since_reading <= _BRIDGED_SAMPLES:
+            self._position += self._velocity * self._dt
+        else:
+            self._position = math.nan
+        if not math.isfinite(velocity):
+            self._missed += 1
+            if self._missed > _BRIDGED_SAMPLES:
+                self._velocity = math.nan
+            return
+        acceleration = (velocity - self._velocity) / (self._dt * (1 + self._missed))
+        error = self._inertia * acceleration - self._force - self._other_forces
+        if math.isfinite(error):
+            self._other_forces += error * self._dt / (self._dt + self._response)
+        self._velocity, self._missed = velocity, 0
+
+    def passive_force(self) -> float:
+        """Return damping, or nothing where the velocity is unknown."""
+        force = -self._damping * self._velocity
+        return force if math.isfinite(force) else 0.0
+
+    def limit(self, force: float) -> float:
+        """Return the nearest force that keeps within every limit."""
+        if self._stroke < math.inf:
+            z, v = self._position, self._velocity
+            side = 1.0 if z + v * self._response >= 0 else -1.0
+            ceiling = self._outward_ceiling(side * z, side * v) - side * self._other_forces
+            if side * force > ceiling > -math.inf:  # False if the motion is unknown.
+                force = side * ceiling
+        force = min(
+            max(force, self._force - self._largest_change), self._force + self._largest_change
+        )
+        self._force = min(max(force, -self._force_limit), self._force_limit)
+        return self._force
+
+    def _outward_ceiling(self, travel: float, speed: float) -> float:
+        """Return the largest net outward force from which the body can still stop in time.
+
+        This is a control barrier on the braking curve v = √(2 a gap), rounded off near the limit.
+        """
+        gap, time, a = self._stroke - travel, self._response, self._deceleration
+        root = math.sqrt(2 * a * max(gap, 0.0) + (a * time) ** 2)
+        allowed = root - a * time if gap > 0 else gap / time
+        return self._inertia * ((allowed - speed) / time - speed * a / root)

@@ -1,0 +1,1 @@
+"""Scores of a run: fit, power, and the bound on power."""

@@ -1,0 +1,180 @@
+"""The scores of a run, as summary.json holds them. A score that cannot be known is null."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from wec_core import __version__
+from wec_core.arrays import Matrix, Vector
+from wec_core.assembly import Assembly
+from wec_core.metrics import power
+from wec_core.metrics.fit import band_coverage, fit, forecast_fits
+from wec_core.plugins import STAGES
+from wec_core.recording import Forecasts, Series
+from wec_core.signals import Status
+from wec_core.yaml_io import plain
+
+FORMAT = 1
+_HEADLINE_HORIZON = 0.25  # In peak periods.
+_FEWEST_SAMPLES = 8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What the source and the algorithms tell of a run, beside its samples."""
+
+    status: str = "done"  # Or "interrupted" or "failed".
+    error: str = ""
+    late_steps: int = 0
+    latency_median_ms: float = math.nan
+    latency_p99_ms: float = math.nan
+    warnings: list[str] = field(default_factory=list)
+    events: list[str] = field(default_factory=list)
+    tuned: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+
+def summarise(
+    series: Series, forecasts: Forecasts | None, assembly: Assembly, outcome: Outcome
+) -> dict[str, Any]:
+    """Score the samples after the warm-up; all of them if the run was cut short before that."""
+    scenario = assembly.scenario
+    first = (
+        int(np.searchsorted(series.time, series.time[0] + scenario.warmup - 1e-9))
+        if len(series)
+        else 0
+    )
+    if len(series) - first < _FEWEST_SAMPLES:
+        first = 0
+    scored = Series(series.modes, series.table[first:])
+    true, estimate = scored["excitation"].T, scored["estimate"].T
+
+    def by_mode(values: Any) -> dict[str, Any]:
+        return dict(zip(series.modes, values, strict=True))
+
+    summary = {
+        "format": FORMAT,
+        "version": __version__,
+        "status": outcome.status,
+        "error": outcome.error or None,
+        "device": assembly.device.name,
+        "modes": series.modes,
+        "pto_modes": [series.modes[index] for index in assembly.pto.indices],
+        "peak_period_s": assembly.context.force_spectrum.peak_period,
+        "scored_from_s": scored.time[0] if len(scored) else None,
+        **_power_scores(series, first, assembly),
+        "estimate_fit": by_mode(map(fit, true, estimate)),
+        "estimate_coverage": by_mode(map(band_coverage, true, estimate, scored["estimate_std"].T)),
+        **_forecast_scores(scored, forecasts, assembly),
+        "peak_position": by_mode(_peaks(scored["position"])),
+        "peak_pto_force": by_mode(_peaks(scored["pto_force"])),
+        "steps": len(series),
+        "late_steps": outcome.late_steps,
+        "limited_steps": (series.status[:-1] == Status.LIMITED).sum(),
+        "fallback_steps": (series.status[:-1] == Status.FALLBACK).sum(),
+        "latency_ms": {"median": outcome.latency_median_ms, "p99": outcome.latency_p99_ms},
+        **{
+            role: {"kind": getattr(scenario, role).kind, **outcome.tuned.get(role, {})}
+            for role in STAGES
+        },
+        "warnings": outcome.warnings,
+        "events": outcome.events,
+    }
+    result: dict[str, Any] = _nan_to_null(plain(summary))
+    return result
+
+
+def _power_scores(series: Series, first: int, assembly: Assembly) -> dict[str, Any]:
+    pto, dt, device = assembly.pto, assembly.scenario.dt, assembly.true_device
+    period, driven = assembly.context.force_spectrum.peak_period, list(pto.indices)
+    position, velocity, force = (
+        series[name][first:, driven] for name in ("position", "velocity", "pto_force")
+    )
+    absorbed = power.absorbed_power(position, velocity, force, dt)
+    mean = _mean(absorbed.sum(axis=1))
+    scores: dict[str, Any] = {
+        "mean_power_w": mean,
+        "electrical_power_w": _mean(pto.electrical_power(absorbed, force[:-1]).sum(axis=1)),
+        **dict.fromkeys(
+            (
+                "limit_power_w",
+                "power_ratio",
+                "capture_width_m",
+                "capture_width_ratio",
+                "power_by_frequency",
+            )
+        ),
+    }
+    if len(force) < _FEWEST_SAMPLES or len(force) * dt < period:
+        return scores
+    excitation = _bridge_gaps(series["excitation"])
+    if excitation is not None:
+        signal, stride = power.bound_signal(device, driven, excitation, dt, period)
+        signal = signal[math.ceil(first / stride) :]
+        limit = scores["limit_power_w"] = float((signal**2).sum(axis=1).mean())
+        whole_position = _bridge_gaps(position)
+        if limit > 0:
+            scores["power_ratio"] = mean / limit
+        if limit > 0 and whole_position is not None:
+            scores["power_by_frequency"] = power.power_by_frequency(
+                whole_position, force, signal, dt, stride, period
+            )
+    stride = max(1, int(period / dt / 40))
+    elevation = _bridge_gaps(series.elevation[first::stride, None])
+    if elevation is not None and np.ptp(elevation) > 0:
+        width = mean / power.wave_power_per_metre(elevation[:, 0], dt * stride, device)
+        scores["capture_width_m"] = width
+        scores["capture_width_ratio"] = width / device.width if device.width else None
+    return scores
+
+
+def _forecast_scores(
+    scored: Series, forecasts: Forecasts | None, assembly: Assembly
+) -> dict[str, Any]:
+    if forecasts is None or len(scored) < _FEWEST_SAMPLES:
+        return {
+            "forecast_fit": dict.fromkeys(scored.modes),
+            "forecast_horizon_s": None,
+            "forecast_fit_by_horizon": None,
+        }
+    fits = dict(
+        zip(
+            scored.modes, forecast_fits(forecasts, scored.time, scored["excitation"]).T, strict=True
+        )
+    )
+    horizons = np.arange(forecasts.force.shape[1]) * forecasts.step
+    headline = min(_HEADLINE_HORIZON * assembly.context.force_spectrum.peak_period, horizons[-1])
+    return {
+        "forecast_fit": {mode: np.interp(headline, horizons, each) for mode, each in fits.items()},
+        "forecast_horizon_s": headline,
+        "forecast_fit_by_horizon": {"horizon_s": horizons, "fit": fits},
+    }
+
+
+def _bridge_gaps(values: Matrix) -> Matrix | None:
+    """Interpolate over unknown rows, or return None if they are more than a tenth."""
+    known = np.isfinite(values).all(axis=1)
+    if known.all():
+        return values
+    if known.mean() < 0.9:
+        return None
+    rows = np.arange(len(values))
+    return np.column_stack([np.interp(rows, rows[known], column[known]) for column in values.T])
+
+
+def _mean(values: Vector) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else math.nan
+
+
+def _peaks(values: Matrix) -> Vector:
+    return np.asarray(np.fmax.reduce(np.abs(values), axis=0, initial=np.nan))
+
+
+def _nan_to_null(content: Any) -> Any:
+    if isinstance(content, dict):
+        return {key: _nan_to_null(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [_nan_to_null(each) for each in content]
+    return None if isinstance(content, float) and not math.isfinite(content) else content

@@ -1,0 +1,1 @@
+"""Predictors: from the estimated wave force to a forecast."""

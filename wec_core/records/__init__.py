@@ -1,0 +1,1 @@
+"""Recordings as labs save them, and their replay."""

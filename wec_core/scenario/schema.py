@@ -1,0 +1,129 @@
+"""A scenario: everything that decides a run, checked and immutable."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from wec_core import __version__
+from wec_core.errors import InputError
+from wec_core.plugins import KINDS, Choice
+from wec_core.records.channels import ChannelMap
+from wec_core.scenario.blocks import PlantSettings, PtoSettings, SensorSettings
+from wec_core.settings import Settings, setting, validate
+from wec_core.tank.settings import TankSettings
+
+FORMAT = 1
+MAX_STEPS = 100_000_000
+# Written into a run folder for the reader's benefit, and passed over when it is loaded.
+INFORMATIVE_KEYS = ("format", "version", "tuned")
+DEFAULT_KINDS = {"sea": "jonswap", "estimator": "spectral", "predictor": "rls", "controller": "mpc"}
+
+
+class ScenarioSettings(Settings):
+    """The keys of a scenario. A sea or an algorithm is a block whose `kind` decides its keys."""
+
+    device: str | dict[str, Any] = setting("wavebot", "", "Built-in name, device file or block")
+    sea: Any = setting(DEFAULT_KINDS["sea"], "", "The waves")
+    nominal_sea: Any = setting(None, "", "The sea that algorithms are tuned for; default: `sea`")
+    plant: PlantSettings = setting(PlantSettings(), "", "Errors unknown to the algorithms")
+    sensors: SensorSettings = setting(SensorSettings(), "", "What is measured, and how well")
+    pto: PtoSettings = setting(PtoSettings(), "", "The power take-off and its limits")
+    estimator: Any = setting(DEFAULT_KINDS["estimator"], "", "Estimates the wave force")
+    predictor: Any = setting(DEFAULT_KINDS["predictor"], "", "Forecasts the wave force")
+    controller: Any = setting(DEFAULT_KINDS["controller"], "", "Decides the PTO force")
+    rate: float = setting(100.0, "Hz", "Samples a second", ge=0.01, le=100_000)
+    duration: float = setting(180.0, "s", "Length of the run", gt=0)
+    warmup: float | None = setting(
+        None, "s", "Left out of the scores; default: a third of the run, at most 60 s", ge=0
+    )
+    pace: Literal["lockstep", "realtime"] = setting(
+        "lockstep", "", "lockstep waits for every answer; realtime keeps to the wall clock"
+    )
+    namespace: str | None = setting(
+        None, "", "ROS namespace of every node", pattern=r"^/?([A-Za-z]\w*(/[A-Za-z]\w*)*)?$"
+    )
+    record: str | None = setting(None, "", "The recording to replay")
+    channels: ChannelMap | None = setting(None, "", "Outside signals by mode, for replay and tank")
+    tank: TankSettings | None = setting(None, "", "The actuator and the safety checks of a tank")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario. Make one with `load_scenario`; `ScenarioSettings` explains the keys."""
+
+    device: str | dict[str, Any]
+    sea: Choice
+    nominal_sea: Choice | None
+    plant: PlantSettings
+    sensors: SensorSettings
+    pto: PtoSettings
+    estimator: Choice
+    predictor: Choice
+    controller: Choice
+    rate: float
+    duration: float
+    warmup: float
+    pace: str
+    namespace: str | None
+    record: str | None
+    channels: ChannelMap | None
+    tank: TankSettings | None
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Scenario":
+        """Check plain data, such as `read_scenario` and `to_dict` return."""
+        given = {key: value for key, value in content.items() if key not in INFORMATIVE_KEYS}
+        for block in ("plant", "sensors", "pto"):
+            if given.get(block) is None:
+                given.pop(block, None)
+        values = dict(validate(ScenarioSettings, given))
+        for role in KINDS:
+            block = values[role]
+            if isinstance(block, dict):
+                block = {"kind": DEFAULT_KINDS[role], **block}
+            values[role] = Choice.parse(role, block)
+        if not values["estimator"].is_on and values["predictor"].is_ours:
+            values["predictor"] = Choice.parse("predictor", None)  # It would have no input.
+        if values["nominal_sea"] is not None:
+            block = values["nominal_sea"]
+            if isinstance(block, dict):
+                block = {"kind": DEFAULT_KINDS["sea"], **block}
+            values["nominal_sea"] = Choice.parse("sea", block, "nominal_sea")
+        if values["warmup"] is None:
+            values["warmup"] = min(values["duration"] / 3, 60.0)
+        scenario = cls(**values)
+        scenario._check_length()
+        return scenario
+
+    @property
+    def dt(self) -> float:
+        """The sample time in s."""
+        return 1 / self.rate
+
+    @property
+    def steps(self) -> int:
+        """The number of samples in the run."""
+        return round(self.duration * self.rate)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return plain data with every default filled in."""
+        content: dict[str, Any] = {"format": FORMAT, "version": __version__}
+        for key, value in vars(self).items():
+            if isinstance(value, Choice):
+                content[key] = value.to_dict()
+            elif isinstance(value, Settings):
+                content[key] = value.model_dump(mode="json")
+            elif value is not None:
+                content[key] = value
+        return content
+
+    def _check_length(self) -> None:
+        if not 2 <= self.duration * self.rate <= MAX_STEPS:
+            raise InputError(
+                f"duration: {self.duration:g} s at {self.rate:g} Hz should give between 2 and "
+                f"{MAX_STEPS:,} samples"
+            )
+        if self.warmup >= self.duration:
+            raise InputError(
+                f"warmup: {self.warmup:g} s leaves nothing of the {self.duration:g} s run to score"
+            )

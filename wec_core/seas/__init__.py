@@ -1,0 +1,1 @@
+"""Seas: the waves, and the force that they put on a device."""

@@ -1,0 +1,60 @@
+"""What every kind of sea provides. A sea is built as `Kind(settings, device, span)`."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import ndimage
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.settings import Settings, setting
+from wec_core.spectrum import ForceSpectrum
+
+
+class SeaSettings(Settings):
+    """The settings that all seas share."""
+
+    ramp: float = setting(0.0, "s", "Time over which the waves grow from nothing", ge=0)
+
+
+@dataclass(frozen=True)
+class Span:
+    """The run's length and the time at which its scores start, in s."""
+
+    duration: float
+    warmup: float = 0.0
+
+
+class Sea(Protocol):
+    """Waves and the force that they put on one device. The simulator applies the ramp.
+
+    A sea that comes from a record also has `length`, the seconds that it can supply.
+    """
+
+    def sample(self, times: Vector) -> tuple[Vector, Matrix]:
+        """Return the elevation (NaN if unknown) and the force (times, modes).
+
+        Times may lie a little outside the run; the result must be finite there too.
+        """
+
+    def force_spectrum(self) -> ForceSpectrum:
+        """Return the nominal spectrum that algorithms may tune themselves to."""
+
+
+class SmoothSignal:
+    """Evenly sampled columns, read at any time through a quintic spline."""
+
+    def __init__(self, start: float, step: float, values: Matrix, periodic: bool = False) -> None:
+        self._start, self._step = start, step
+        self._mode = "grid-wrap" if periodic else "mirror"
+        self._columns = [ndimage.spline_filter1d(each, 5, mode=self._mode) for each in values.T]
+
+    def __call__(self, times: Vector) -> Matrix:
+        """Return the values, of shape (times, columns)."""
+        places = ((times - self._start) / self._step)[None]
+        return np.column_stack(
+            [
+                ndimage.map_coordinates(column, places, order=5, mode=self._mode, prefilter=False)
+                for column in self._columns
+            ]
+        )

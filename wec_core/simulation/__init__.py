@@ -1,0 +1,1 @@
+"""The simulated body, its sensors, and the source of motion that joins them."""

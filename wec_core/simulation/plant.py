@@ -1,0 +1,132 @@
+"""The simulated body: the Cummins equation, discretised exactly where it is linear."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.devices.model import Device
+from wec_core.discrete import discretise
+from wec_core.scenario.blocks import PlantSettings
+from wec_core.settings import per_mode
+from wec_core.simulation.nonlinear import NonlinearForces
+
+_BLOCK = 512  # Samples for which the waves are worked out at once.
+_MAX_SUBSTEPS = 64
+
+
+class Plant:
+    """Advances the true state one sample at a time, with the PTO's command held between samples.
+
+    Within a step the wave force follows a parabola through three of its values. Nonlinear forces
+    enter through a second-order exponential integrator. `waves` maps times to elevation and force.
+    """
+
+    def __init__(
+        self,
+        device: Device,
+        settings: PlantSettings,
+        waves: Callable[[Vector], tuple[Vector, Matrix]],
+        dt: float,
+        peak_omega: float,
+    ) -> None:
+        n = self._n = len(device.modes)
+        self._waves, self._dt = waves, dt
+        self._offset = per_mode(settings.offset, device.modes, "plant.offset")
+        self._nonlinear = NonlinearForces(settings, device, peak_omega)
+        A, B, B_pto = _with_pto_lag(*device.state_matrices(), settings.pto_lag or 0.0)
+        self._lag = settings.pto_lag or 0.0
+        self._acceleration_rows = A[n : 2 * n], B[n : 2 * n], B_pto[n : 2 * n]
+
+        # In radians a step: 0.25 for the parabola, and less for the second-order part.
+        turn = dt * peak_omega / 0.25
+        if self._nonlinear.is_present:
+            natural = math.sqrt(np.abs(np.diag(device.stiffness) / np.diag(device.inertia)).max())
+            turn = dt * max(max(peak_omega, natural) / 0.05, self._nonlinear.fastest_omega / 0.15)
+        self._substeps = min(max(math.ceil(turn), 1), _MAX_SUBSTEPS)
+        self._phi, self._gammas = discretise(A, B, dt / self._substeps, 2)
+        self._gamma_pto = discretise(A, B_pto, dt / self._substeps)[1][0]
+
+        self.state: Vector = np.zeros(len(A))
+        self.state[:n] = per_mode(settings.initial_position, device.modes, "plant.initial_position")
+        self.state[n : 2 * n] = per_mode(
+            settings.initial_velocity, device.modes, "plant.initial_velocity"
+        )
+        self.pto_force: Vector = np.zeros(n)  # The mean over the last step.
+        self._command = self._last_friction = np.zeros(n)
+        self._index = 0
+        self._load_waves()
+
+    @property
+    def elevation(self) -> float:
+        """The wave elevation now."""
+        return self._elevation[self._index % _BLOCK]
+
+    @property
+    def excitation(self) -> Vector:
+        """The wave force now."""
+        force: Vector = self._excitation[self._index % _BLOCK]
+        return force
+
+    def acceleration(self) -> Vector:
+        """Return the acceleration now, with the last command still acting."""
+        n, (A, B, B_pto) = self._n, self._acceleration_rows
+        force = self.excitation + self._offset
+        if self._nonlinear.is_present:
+            force += self._nonlinear.smooth(self.state[:n], self.state[n : 2 * n])
+            force += self._last_friction
+        return np.asarray(A @ self.state + B @ force + B_pto @ self._command)
+
+    def step(self, command: Vector) -> None:
+        """Advance by one sample."""
+        state, row = self.state, self._index % _BLOCK * self._substeps
+        pushed = self._gamma_pto.dot(command)
+        for substep in range(row, row + self._substeps):
+            linear = self._phi.dot(state) + pushed + self._wave_input[substep]
+            state = self._add_nonlinear(state, linear) if self._nonlinear.is_present else linear
+        self.pto_force = self._command = command
+        if self._lag:  # The mean of a first-order lag follows from how far it moved.
+            moved = state[-self._n :] - self.state[-self._n :]
+            self.pto_force = command - moved * self._lag / self._dt
+        self.state = state
+        self._index += 1
+        if self._index % _BLOCK == 0:
+            self._load_waves()
+
+    def _add_nonlinear(self, state: Vector, linear: Vector) -> Vector:
+        n, forces = self._n, self._nonlinear
+        held, ramped, _ = self._gammas
+        start = forces.smooth(state[:n], state[n : 2 * n])
+        result = linear + held.dot(start)
+        if forces.has_friction:
+            self._last_friction = forces.friction(result[n : 2 * n], self._dt / self._substeps)
+            result += held.dot(self._last_friction)
+        return np.asarray(result + ramped.dot(forces.smooth(result[:n], result[n : 2 * n]) - start))
+
+    def _load_waves(self) -> None:
+        per_sample = 2 * self._substeps
+        times = (self._index + np.arange(_BLOCK * per_sample + 1) / per_sample) * self._dt
+        elevation, force = self._waves(times)
+        self._elevation: list[float] = elevation[::per_sample].tolist()
+        self._excitation = force[::per_sample]
+        start, middle, end = force[:-1:2], force[1::2], force[2::2]
+        parabola = (
+            start + self._offset,
+            4 * middle - 3 * start - end,
+            2 * (start + end) - 4 * middle,
+        )
+        self._wave_input: Matrix = np.hstack(parabola) @ np.hstack(self._gammas).T
+
+
+def _with_pto_lag(A: Matrix, B: Matrix, lag: float) -> tuple[Matrix, Matrix, Matrix]:
+    """Return A, and B for outside forces and for the command, with the PTO's force as a state."""
+    if lag == 0:
+        return A, B, B
+    size, n = B.shape
+    rate = np.eye(n) / lag
+    return (
+        np.block([[A, B], [np.zeros((n, size)), -rate]]),
+        np.vstack([B, np.zeros((n, n))]),
+        np.vstack([np.zeros((size, n)), rate]),
+    )

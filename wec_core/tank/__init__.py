@@ -1,0 +1,1 @@
+"""What a physical tank needs besides ROS: safety checks and identification."""

@@ -1,0 +1,117 @@
+"""The run folder: scenario.yaml, timeseries.csv, summary.json, report.html and the bag."""
+
+import itertools
+import json
+import shutil
+import time
+from pathlib import Path
+from typing import Any
+
+from wec_core.errors import InputError
+from wec_core.metrics.summary import FORMAT
+from wec_core.scenario import Scenario
+from wec_core.yaml_io import check_format, dump_yaml, write_text_atomically
+
+
+class RunFolder:
+    """The paths of one run's files."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.scenario = path / "scenario.yaml"
+        self.timeseries = path / "timeseries.csv"
+        self.summary = path / "summary.json"
+        self.report = path / "report.html"
+        self.bag = path / "bag"
+
+    @classmethod
+    def create(
+        cls, out: Path | None, force: bool, scenario: Scenario, tuned: dict[str, Any] | None = None
+    ) -> "RunFolder":
+        """Make the folder and store the scenario in it, with a copy of any device file.
+
+        Without `out`, it is a new folder under runs/. With `force`, an earlier run's files are
+        removed, and any others are left alone.
+        """
+        content = scenario.to_dict()
+        try:
+            devices = _detach_devices(content)
+            folder = cls(out or _new_path())
+            folder._clear(force, scenario)
+            folder.path.mkdir(parents=True, exist_ok=True)
+            for name, original in devices.items():
+                (folder.path / name).write_bytes(original)
+            if tuned:
+                content["tuned"] = tuned
+            write_text_atomically(folder.scenario, dump_yaml(content))
+        except OSError as error:
+            raise InputError(f"{error.filename or out}: {error.strerror}") from None
+        return folder
+
+    def read_summary(self) -> dict[str, Any]:
+        """Return the contents of summary.json."""
+        try:
+            summary = json.loads(self.summary.read_text(encoding="utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"{self.summary}: {error.strerror}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{self.summary}: not valid JSON ({error})") from None
+        if not isinstance(summary, dict):
+            raise InputError(f"{self.summary}: not the summary of a run")
+        check_format(summary, FORMAT, self.summary)
+        return summary
+
+    def finish(self, summary: dict[str, Any]) -> None:
+        """Write summary.json and then, from the folder's files, report.html."""
+        from wec_report.run_page import write_run_report
+
+        write_text_atomically(self.summary, json.dumps(summary, indent=1, allow_nan=False) + "\n")
+        write_run_report(self)
+
+    def _clear(self, force: bool, scenario: Scenario) -> None:
+        own = (self.scenario, self.timeseries, self.summary, self.report, self.bag)
+        copies = (self.path / name for name in _DEVICE_COPIES)
+        existing = [path for path in (*own, *copies) if path.exists() or path.is_symlink()]
+        if existing and not force:
+            raise InputError(
+                f"{self.path}: already holds {existing[0].name}; choose another --out or add --force"
+            )
+        for source in (scenario.record, getattr(scenario.sea.settings, "file", None)):
+            read = Path(source).resolve() if source else None
+            if read and any(
+                read.is_relative_to(p.resolve()) or read == self.path.resolve() for p in existing
+            ):
+                raise InputError(
+                    f"{self.path}: holds this run's input {source}; choose another --out"
+                )
+        for path in existing:
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink()
+
+
+_DEVICE_COPIES = ("run-device.yaml", "run-plant-device.yaml")
+
+
+def _detach_devices(content: dict[str, Any]) -> dict[str, bytes]:
+    """Point the scenario at copies of its device files, and return what the copies hold."""
+    copies = {}
+    for block, name in zip((content, content["plant"]), _DEVICE_COPIES, strict=True):
+        if isinstance(block["device"], str) and Path(block["device"]).is_absolute():
+            copies[name] = Path(block["device"]).read_bytes()
+            block["device"] = name
+    return copies
+
+
+def _new_path() -> Path:
+    stem = time.strftime("%Y-%m-%d_%H-%M-%S")
+    for attempt in itertools.count(1):
+        path = Path("runs") / (stem if attempt == 1 else f"{stem}_{attempt}")
+        path.parent.mkdir(exist_ok=True)
+        try:
+            path.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return path
