@@ -1,7 +1,116 @@
-"""Maps outside signals to the modes of a device."""
+"""The `channels` block: which outside signal is which quantity of which mode."""
 
-from wec_core.settings import Settings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+from pydantic import ConfigDict, model_validator
+
+from wec_core.errors import InputError, suggest
+from wec_core.settings import Settings, setting
+
+MOTIONS = ("position", "velocity", "acceleration")
+
+
+def _refuse_unknown_keys(given: Mapping[str, Any], model: type[Settings]) -> None:
+    for key in given:
+        if key not in model.model_fields:
+            raise ValueError(f'unknown key "{key}"{suggest(str(key), model.model_fields)}')
+
+
+class Channel(Settings):
+    """One outside signal. Its value is (reading - offset), converted to SI, times `scale`."""
+
+    source: str = setting(
+        ...,
+        "",
+        "Column name, column number from 0, MAT or HDF5 path, or topic and field",
+        min_length=1,
+        max_length=1000,
+    )
+    unit: str | None = setting(None, "", "Such as mm, deg or lbf; default: the file's own, or SI")
+    scale: float = setting(1.0, "", "Gain and sign, applied after the unit")
+    offset: float | Literal["auto"] | None = setting(
+        None,
+        "the source's",
+        "The reading at rest; auto finds it. Default in a replay: removed if plainly not zero",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_short_form(cls, given: Any) -> Any:
+        if isinstance(given, str | int | float):
+            return {"source": getattr(given, "text", str(given))}
+        if isinstance(given, Mapping):
+            _refuse_unknown_keys(given, cls)
+        return given
+
+    @model_validator(mode="after")
+    def _check_scale(self) -> "Channel":
+        if self.scale == 0:
+            raise ValueError("a scale of 0 would erase the signal")
+        return self
+
+
+class ModeChannels(Settings):
+    """The signals of one mode; each is a source, or a block with a source."""
+
+    position: Channel | None = setting(None, "", "Displacement or angle")
+    velocity: Channel | None = setting(None, "", "Its rate")
+    acceleration: Channel | None = setting(None, "", "May include gravity")
+    pto_force: Channel | None = setting(None, "", "The PTO's force on the body; default: zero")
+    excitation: Channel | None = setting(None, "", "The true wave force, for scoring and training")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            _refuse_unknown_keys(given, cls)
+        return given
 
 
 class ChannelMap(Settings):
-    """Which column, path or topic holds each signal."""
+    """Where each signal is found. Every other key is the name of a mode, and holds its signals.
+
+    >>> channels = ChannelMap.model_validate({"time": 0, "heave": {"position": "Heave"}})
+    >>> [(mode, name, channel.source) for mode, name, channel in channels.signals(["heave"])]
+    [('heave', 'position', 'Heave')]
+    """
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, ModeChannels | None]
+
+    time: Channel | None = setting(None, "", "Default: the file's own clock, else `rate`")
+    elevation: Channel | None = setting(None, "", "The wave at the body, for the report")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_modes(cls, given: Any) -> Any:
+        for key, value in given.items() if isinstance(given, Mapping) else ():
+            if key in ModeChannels.model_fields:
+                raise ValueError(f'"{key}" belongs under a mode, as in channels.heave.{key}')
+            if key not in cls.model_fields and isinstance(value, str) and value.lower() != "none":
+                hint = suggest(str(key), cls.model_fields)
+                raise ValueError(
+                    f'unknown key "{key}"{hint}'
+                    if "did you mean" in hint
+                    else f"say which quantity this is, as in channels.{key}.position"
+                )
+        if isinstance(given, Mapping):
+            return {key: None if value == "none" else value for key, value in given.items()}
+        return given
+
+    @property
+    def modes(self) -> dict[str, ModeChannels]:
+        """The signals of each mode that is named."""
+        return {mode: block for mode, block in self.__pydantic_extra__.items() if block}
+
+    def signals(self, modes: Sequence[str]) -> Iterator[tuple[str, str, Channel]]:
+        """Yield mode, quantity and channel; a mode that is not among `modes` is an error."""
+        for mode, block in self.modes.items():
+            if mode not in modes:
+                raise InputError(
+                    f'channels.{mode}: the device has no mode "{mode}"{suggest(mode, modes)}'
+                )
+            for quantity, channel in block:
+                if channel is not None:
+                    yield mode, quantity, channel
