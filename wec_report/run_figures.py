@@ -1,0 +1,242 @@
+"""The figures of a run's page. Each is left out where the run has nothing to show in it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.plugins import OFF
+from wec_core.settings import per_mode
+from wec_core.signals import Status
+from wec_report.envelope import Envelope
+from wec_report.figure import COLOURS, Figure, label
+from wec_report.page import Page, quantity
+
+_ROTATIONS = ("roll", "pitch", "yaw")
+_FIRST_VIEW_PERIODS = 16
+_MOST_SPANS = 50
+_TIME = "Time (s)"
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a run's folder holds; `summary` and `scenario` are empty where their file is missing."""
+
+    summary: dict[str, Any]
+    scenario: dict[str, Any]
+    series: Envelope
+
+    @property
+    def modes(self) -> tuple[str, ...]:
+        """The names of the modes."""
+        return self.series.modes
+
+    def block(self, name: str) -> dict[str, Any]:
+        """Return a block of the scenario."""
+        block = self.scenario.get(name)
+        return {"kind": block} if isinstance(block, str) else block or {}
+
+    def kind(self, role: str) -> str:
+        """Return the kind of estimator, predictor or controller."""
+        return str((self.summary.get(role) or self.block(role)).get("kind") or OFF)
+
+    def by_mode(self, key: str) -> dict[str, float]:
+        """Return the known values of a score that each mode has."""
+        return {k: v for k, v in (self.summary.get(key) or {}).items() if v is not None}
+
+    def units(self, mode: str) -> tuple[str, str]:
+        """Return the units of a mode's position and force."""
+        return ("rad", "N m") if mode.endswith(_ROTATIONS) else ("m", "N")
+
+    def limit(self, key: str, mode: str) -> float:
+        """Return the PTO's `force_limit` or `stroke_limit` in a mode; infinite if it has none."""
+        driven = self.summary.get("pto_modes") or (self.modes if len(self.modes) == 1 else ())
+        if mode not in driven:
+            return np.inf
+        return float(per_mode(self.block("pto").get(key), driven, key, np.inf)[driven.index(mode)])
+
+
+def add_figures(page: Page, run: Run) -> None:
+    """Add the sections on wave force, power, forecast and motion."""
+    if run.series.rows < 2:
+        return
+    if force := _wave_force(run):
+        page.heading("Wave force")
+        page.figure(force, caption=_zoom_hint(run))
+    power = [f for f in (_power_bars(run), _power_density(run), _power_ratio(run)) if f]
+    if power:
+        page.heading("Power")
+        page.figure(
+            *power,
+            caption="The bound is what complex-conjugate control would absorb from the same "
+            "waves, with no limit on force or stroke.",
+        )
+    if energy := _energy(run):
+        page.figure(energy)
+    if forecast := _forecast_fit(run):
+        page.heading("Forecast")
+        page.figure(forecast, caption="A forecast of zero has a fit of 0.")
+    for mode in run.modes:
+        if motion := _motion(run, mode):
+            page.heading(f"Motion in {mode}")
+            page.figure(motion)
+    if (elevation := run.series.known("elevation")) is not None:
+        page.heading("Waves")
+        figure = _time_figure(run, ["Elevation (m)"])
+        figure.line(run.series.columns["time"], elevation, "")
+        page.figure(figure)
+
+
+def _zoom_hint(run: Run) -> str:
+    hint = "Drag to zoom, and double-click to see the whole run. All time axes move together."
+    if run.series.stride > 1:
+        hint += f" Curves keep the least and greatest of every {2 * run.series.stride} samples."
+    return hint
+
+
+def _time_figure(run: Run, titles: list[str], height: int = 150, link: str = "time") -> Figure:
+    figure = Figure(_TIME, *titles, link=link, panel_height=height)
+    time, period = run.series.columns["time"], run.summary.get("peak_period_s") or np.inf
+    scored_from = run.summary.get("scored_from_s") or time[0]
+    if scored_from > time[0]:
+        figure.span(time[0], scored_from, "warm-up")
+    status = run.series.known("pto_status")
+    fallen = np.zeros(len(time), bool) if status is None else status == Status.FALLBACK
+    edges = np.flatnonzero(np.diff(fallen, prepend=False, append=False)).reshape(-1, 2)
+    longest = edges[np.argsort(edges[:, 0] - edges[:, 1])[:_MOST_SPANS]]
+    for rank, (start, end) in enumerate(longest):
+        name = "" if rank else "fallback"
+        figure.span(time[start], time[min(end, len(time) - 1)], name, COLOURS[3])
+    # Open on the last waves, if they are drawn finely enough and nothing went wrong earlier.
+    start = run.series.end - _FIRST_VIEW_PERIODS * period
+    is_fine = (time > start).sum() > 10 * _FIRST_VIEW_PERIODS
+    if not (link and is_fine) or fallen[time < start].any():
+        start = time[0]
+    figure.layout["xaxis"].update(range=[max(start, time[0]), run.series.end], hoverformat=".2f")
+    figure.layout["xaxis"]["exponentformat"] = "none"
+    return figure
+
+
+def _wave_force(run: Run) -> Figure | None:
+    series, time = run.series, run.series.columns["time"]
+    forces = {
+        mode: (series.known(f"{mode}.excitation"), series.known(f"{mode}.estimate"))
+        for mode in run.modes
+    }
+    forces = {mode: pair for mode, pair in forces.items() if any(f is not None for f in pair)}
+    if not forces:
+        return None
+    titles = [f"{mode} force ({run.units(mode)[1]})" for mode in forces]
+    figure = _time_figure(run, titles, 230 if len(forces) == 1 else 150)
+    for panel, (mode, (true, estimate)) in enumerate(forces.items()):
+        std = series.known(f"{mode}.estimate_std")
+        if estimate is not None and std is not None:
+            figure.band(time, estimate - 1.96 * std, estimate + 1.96 * std, "95 % band", panel)
+            # The band is very wide at first, and would flatten everything else.
+            drawn = np.concatenate([each for each in (true, estimate) if each is not None])
+            margin = 0.05 * (np.nanmax(drawn) - np.nanmin(drawn)) + 2 * np.nanmedian(std)
+            if margin > 0:
+                figure.y_axis(panel)["range"] = np.nanmin(drawn) - margin, np.nanmax(drawn) + margin
+        if true is not None:
+            figure.line(time, true, "True", panel)
+        if estimate is not None:
+            figure.line(time, estimate, "Estimate", panel, style=1)
+    return figure
+
+
+def _motion(run: Run, mode: str) -> Figure | None:
+    length, force = run.units(mode)
+    panels: list[tuple[str, Vector, str, float]] = []
+    for column, title, unit, limit in (
+        ("position", "Position", length, run.limit("stroke_limit", mode)),
+        ("velocity", "Velocity", f"{length}/s", np.inf),
+        ("pto_force", "PTO force", force, run.limit("force_limit", mode)),
+    ):
+        values = run.series.known(f"{mode}.{column}")
+        if values is not None and (column != "pto_force" or np.nanmax(np.abs(values)) > 0):
+            panels.append((title, values, unit, limit))
+    if not panels:
+        return None
+    figure = _time_figure(run, [f"{title} ({unit})" for title, _, unit, _ in panels], 130)
+    for panel, (_, values, unit, limit) in enumerate(panels):
+        figure.line(run.series.columns["time"], values, "", panel)
+        peak = np.nanmax(np.abs(values))
+        if limit < 10 * peak:  # A limit further off would flatten the curve.
+            figure.level(limit, f"limit {quantity(limit, unit)}", panel)
+            figure.level(-limit, "", panel)
+            figure.y_axis(panel)["range"] = [-1.1 * max(limit, peak), 1.1 * max(limit, peak)]
+    return figure
+
+
+def _energy(run: Run) -> Figure | None:
+    time, energy = run.series.columns["time"], run.series.columns["energy"]
+    if not energy.any():
+        return None
+    figure = _time_figure(run, ["Energy (J)"], link="")
+    figure.line(time, energy, "Absorbed")
+    bound, start = run.summary.get("limit_power_w"), run.summary.get("scored_from_s")
+    if bound and start is not None:
+        ends = np.array([start, run.series.end])
+        at_bound = np.interp(start, time, energy) + bound * (ends - start)
+        figure.line(ends, at_bound, "At the bound's mean power", style=1)
+    return figure
+
+
+def _power_bars(run: Run) -> Figure | None:
+    summary = run.summary
+    if not summary.get("mean_power_w"):
+        return None
+    powers = {
+        "Bound": summary.get("limit_power_w"),
+        "Optimum": summary.get("optimum_power_w"),
+        "Absorbed": summary["mean_power_w"],
+        "Electrical": summary.get("electrical_power_w"),
+    }
+    known = {name: power for name, power in powers.items() if power is not None}
+    figure = Figure("", "Mean power (W)", panel_height=190)
+    bars = {
+        "type": "bar",
+        "x": list(known),
+        "y": list(known.values()),
+        "text": [label(quantity(power, "W")) for power in known.values()],
+        "marker": {
+            "color": ["#c9ced6" if n in ("Bound", "Optimum") else COLOURS[0] for n in known]
+        },
+    }
+    figure.add(bars, "")
+    return figure
+
+
+def _power_density(run: Run) -> Figure | None:
+    spectrum = run.summary.get("power_by_frequency")
+    if not spectrum or not run.summary.get("mean_power_w"):
+        return None
+    figure = Figure("Frequency (rad/s)", "Power (W s/rad)", link="omega", panel_height=190)
+    figure.line(spectrum["omega_rad_s"], spectrum["absorbed"], "Absorbed")
+    figure.line(spectrum["omega_rad_s"], spectrum["limit"], "Bound", style=1)
+    return figure
+
+
+def _power_ratio(run: Run) -> Figure | None:
+    spectrum = run.summary.get("power_by_frequency")
+    if not spectrum or not run.summary.get("mean_power_w"):
+        return None
+    figure = Figure("Frequency (rad/s)", "Share of the bound (%)", link="omega", panel_height=190)
+    share = 100 * np.array(spectrum["ratio"], dtype=float)
+    figure.line(spectrum["omega_rad_s"], share, "", mode="lines+markers")
+    figure.y_axis()["range"] = [-5, 120]
+    return figure
+
+
+def _forecast_fit(run: Run) -> Figure | None:
+    curves = run.summary.get("forecast_fit_by_horizon") or {"fit": {}}
+    fits = {mode: np.array(each, dtype=float) for mode, each in curves["fit"].items()}
+    fits = {mode: each for mode, each in fits.items() if np.isfinite(each).any()}
+    if not fits:
+        return None
+    figure = Figure("Horizon (s)", "Fit (%)", panel_height=190)
+    for style, (mode, each) in enumerate(fits.items()):
+        figure.line(curves["horizon_s"], each, mode, style=style)
+    figure.y_axis()["range"] = [min(0, *(max(np.nanmin(f), -50) for f in fits.values())), 102]
+    return figure

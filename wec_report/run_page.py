@@ -1,0 +1,171 @@
+"""report.html of a run, built from the folder's files alone."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from wec_core.errors import InputError
+from wec_core.plugins import OFF, STAGES
+from wec_core.yaml_io import dump_yaml, read_yaml
+from wec_report.envelope import read_envelope
+from wec_report.folder import RunFolder
+from wec_report.page import UNKNOWN, Page, as_text, quantity
+from wec_report.run_figures import Run, add_figures
+
+_MOST_NOTES = 100
+_LONGEST_VALUE = 400  # characters
+_SEA_KEYS = {"hs": "Hs {} m", "tp": "Tp {} s", "height": "height {} m", "period": "period {} s"}
+_NO_SUMMARY = "The run left no summary.json, so it has no scores; this is what it recorded."
+
+
+def write_run_report(folder: RunFolder) -> None:
+    """Write the page. A run that was killed before its summary gets one from what is there."""
+    summary = folder.read_summary() if folder.summary.exists() else {}
+    scenario = read_yaml(folder.scenario) if folder.scenario.exists() else {}
+    run = Run(summary, scenario, read_envelope(folder.timeseries))
+    try:
+        page = _build(run)
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{folder.path}: summary.json or scenario.yaml is not as a run writes it ({error!r})"
+        ) from None
+    page.write(folder.report)
+
+
+def _build(run: Run) -> Page:
+    page = Page(_title(run), _answer(run))
+    page.tiles(_tiles(run))
+    for title, key in (("Events", "events"), ("Warnings", "warnings")):
+        lines = run.summary.get(key) or []
+        more = [f"... and {len(lines) - _MOST_NOTES} more in summary.json"]
+        page.notes(title, lines[:_MOST_NOTES] + more * (len(lines) > _MOST_NOTES))
+    add_figures(page, run)
+    _add_tables(page, run)
+    if run.scenario:
+        page.listing("scenario.yaml", dump_yaml(run.scenario))
+    return page
+
+
+def _title(run: Run) -> str:
+    scenario = run.scenario
+    device = run.summary.get("device") or scenario.get("device")
+    device = device if isinstance(device, str) else "Device"
+    if scenario.get("record"):
+        source = f"replay of {str(scenario['record']).rpartition('/')[2]}"
+    elif scenario.get("tank"):
+        source = "tank run"
+    else:
+        sea = run.block("sea")
+        sizes = [text.format(as_text(sea[key])) for key, text in _SEA_KEYS.items() if sea.get(key)]
+        source = ", ".join([f"{sea.get('kind', 'unknown')} sea", *sizes])
+    stages = [f"{role} {run.kind(role)}" for role in STAGES if run.kind(role) != OFF]
+    return " · ".join([device, source, *stages])
+
+
+def _answer(run: Run) -> str:
+    summary = run.summary
+    if not summary:
+        return _NO_SUMMARY
+    sentences = []
+    when = f"at {as_text(run.series.end)} s" if run.series.rows else "before its first sample"
+    if summary.get("status") == "failed":
+        sentences.append(f"The run failed {when}: {str(summary.get('error')).rstrip('.')}.")
+    elif summary.get("status") == "interrupted":
+        sentences.append(f"The run was stopped {when}.")
+    power, ratio = summary.get("mean_power_w"), summary.get("power_ratio")
+    if power:
+        verb = "absorbed" if power > 0 else "put in"
+        share = f", {100 * ratio:.0f} % of the bound for these waves" if ratio and ratio > 0 else ""
+        sentences.append(f"The PTO {verb} {quantity(abs(power), 'W')}{share}.")
+    if fits := run.by_mode("estimate_fit"):
+        each = [f"{fit:.1f}" + f" in {mode}" * (len(run.modes) > 1) for mode, fit in fits.items()]
+        sentences.append(f"The wave force was estimated with a fit of {', '.join(each)}.")
+    elif any(run.series.known(f"{mode}.estimate") is not None for mode in run.modes):
+        sentences.append("The wave force was estimated; there is no true force to score it by.")
+    if summary.get("fallback_steps"):
+        sentences.append(f"The PTO fell back on damping for {summary['fallback_steps']:,} samples.")
+    if not sentences:
+        sentences.append(f"{run.series.rows:,} samples were recorded, with no power absorbed.")
+    return " ".join(sentences)
+
+
+def _tiles(run: Run) -> Iterator[tuple[str, str, str]]:
+    summary = run.summary
+    power, electrical = summary.get("mean_power_w"), summary.get("electrical_power_w")
+    if power:
+        differs = electrical is not None and abs(electrical - power) > 1e-6 * abs(power)
+        remark = f"{quantity(electrical, 'W')} electrical" if differs else "mean after the warm-up"
+        yield "Absorbed power", quantity(power, "W"), remark
+        if summary.get("power_ratio") is not None:
+            bound = f"of {quantity(summary.get('limit_power_w'), 'W')}"
+            yield "Share of the bound", f"{100 * summary['power_ratio']:.1f} %", bound
+        if summary.get("capture_width_m") is not None:
+            ratio = summary.get("capture_width_ratio")
+            remark = f"{100 * ratio:.0f} % of the device's width" if ratio else ""
+            yield "Capture width", f"{as_text(summary['capture_width_m'], 3)} m", remark
+    horizon = f"{as_text(summary.get('forecast_horizon_s'), 3)} s ahead"
+    for name, key, remark in (
+        ("Estimate fit", "estimate_fit", "100 is exact"),
+        ("Forecast fit", "forecast_fit", horizon),
+    ):
+        if fits := run.by_mode(key):
+            mode = next((mode for mode in summary.get("pto_modes", ()) if mode in fits), min(fits))
+            yield name, f"{fits[mode]:.1f}", f"{mode}, {remark}"
+    counts = [
+        f"{summary[f'{name}_steps']:,} {name}"
+        for name in ("limited", "late", "fallback")
+        if summary.get(f"{name}_steps")
+    ]
+    remark = ", ".join(counts) or ("none limited or late" if summary else "")
+    yield "Samples", f"{run.series.rows:,}", remark
+
+
+def _add_tables(page: Page, run: Run) -> None:
+    summary = run.summary
+    if run.series.rows and summary:
+        page.heading("Scores")
+        page.table(
+            ["Mode", "Estimate fit", "In the 95 % band (%)", "Forecast fit", "Peak motion",
+             "Peak PTO force"],
+            (_mode_row(run, mode) for mode in run.modes),
+        )  # fmt: skip
+        latency = summary.get("latency_ms") or {}
+        if latency.get("median") is not None:
+            page.text(
+                f"A sample was answered in {as_text(latency['median'], 2)} ms (median); "
+                f"99 % took under {as_text(latency.get('p99'), 2)} ms."
+            )
+    tuned = {role: summary.get(role) or run.block("tuned").get(role) or {} for role in STAGES}
+    margins = summary.get("margins") or tuned["controller"].get("margins")
+    if margins:
+        page.heading("Stability margins")
+        page.table(["Margin", "Value"], _flatten(margins))
+    rows = [
+        (f"{role} {run.kind(role)}", *row)
+        for role, values in tuned.items()
+        for row in _flatten({k: v for k, v in values.items() if k not in ("kind", "margins")})
+    ]
+    if rows:
+        page.heading("Tuned values")
+        page.table(["Stage", "Setting", "Value"], rows)
+
+
+def _mode_row(run: Run, mode: str) -> list[str]:
+    scores = [
+        run.by_mode(key).get(mode) for key in ("estimate_fit", "estimate_coverage", "forecast_fit")
+    ]
+    length, force = run.units(mode)
+    return [
+        mode,
+        *(UNKNOWN if score is None else f"{score:.1f}" for score in scores),
+        quantity(run.by_mode("peak_position").get(mode), length),
+        quantity(run.by_mode("peak_pto_force").get(mode), force),
+    ]
+
+
+def _flatten(content: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(content, dict):
+        for key, value in content.items():
+            yield from _flatten(value, f"{prefix}.{key}" if prefix else key)
+    else:
+        text = as_text(content)
+        yield prefix, text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]} ..."
