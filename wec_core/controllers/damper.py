@@ -1,0 +1,25 @@
+"""Passive damping: the baseline that every other controller must beat."""
+
+from typing import Any
+
+from wec_core.context import Context
+from wec_core.controllers.feedback import FeedbackSettings
+from wec_core.controllers.pi import PiController, PiSettings
+from wec_core.settings import NonNegativePerMode, setting
+
+
+class DamperSettings(FeedbackSettings):
+    """pto_force = -gain velocity."""
+
+    gain: NonNegativePerMode | None = setting(None, "N s/m", "Default: the best for the sea")
+
+
+class Damper(PiController):
+    """Resist the motion in proportion to velocity (Sandia 2018, section 1.4.1)."""
+
+    def __init__(self, settings: DamperSettings, context: Context) -> None:
+        super().__init__(PiSettings(kp=settings.gain, ki=0), context)
+
+    def describe(self) -> dict[str, Any]:
+        tuned = super().describe()
+        return {"gain": tuned["kp"], "margins": tuned["margins"]}

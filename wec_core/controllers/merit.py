@@ -1,0 +1,59 @@
+"""What a linear law is worth: its mean electrical power, discounted where it would meet limits."""
+
+import numpy as np
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.context import Pto
+from wec_core.controllers.theory import SampledLoop
+from wec_core.spectrum import ForceSpectrum
+
+# A limit is best kept this many standard deviations away. Nearer, the guard cuts in so often that
+# power is lost; further, the PTO is underused. A sine's own ratio is √2.
+_RANDOM_CREST = 2.0
+_REGULAR_CREST = 1.45
+_EXCESS_PRICE = 10.0
+
+# Each moment is the mean product of two of the signals [force, travel rate, position, slew].
+FIRST = [0, 1, 2, 3, 0]
+SECOND = [0, 1, 2, 3, 1]
+
+
+def signals(loop: SampledLoop, motion: ComplexArray, force: ComplexArray) -> ComplexArray:
+    """Return the responses (4, ..., omega, PTO modes, inputs), given those of y and the force."""
+    position = motion[..., list(loop.context.pto.indices), :]
+    rate = ((loop.shift - 1) / loop.context.dt)[:, None, None]
+    return np.array([force, rate * position, position, rate * force])
+
+
+def crest_factor(spectrum: ForceSpectrum) -> float:
+    """Return how many standard deviations of a response should fit within a limit."""
+    energy = spectrum.bandwidth * spectrum.by_mode.sum(axis=1)
+    at_peak = energy[np.abs(spectrum.omega / spectrum.peak_omega - 1) < 0.01].sum()
+    return _REGULAR_CREST if at_peak > 0.9 * energy.sum() else _RANDOM_CREST
+
+
+def electrical_power(moments: Matrix, pto: Pto) -> Matrix:
+    """Return the mean power in W from the moments (..., 5, PTO modes), summed over the modes.
+
+    Efficiency takes its toll of the mean of |force × velocity|, which for jointly normal signals
+    with correlation ρ is (2/π) σ σ (√(1 - ρ²) + ρ asin ρ). The same holds for a sine.
+    """
+    force, rate, absorbed = moments[..., 0, :], moments[..., 1, :], -moments[..., 4, :]
+    power = absorbed
+    if pto.efficiency < 1:
+        apparent = np.sqrt(np.maximum(force * rate, 1e-300))
+        rho = np.clip(absorbed / apparent, -1, 1)
+        gross = 2 / np.pi * apparent * (np.sqrt(1 - rho**2) + rho * np.arcsin(rho))
+        generated, motored = (gross + absorbed) / 2, (gross - absorbed) / 2
+        power = generated * pto.efficiency - motored / pto.efficiency
+    return np.asarray((power - pto.copper_loss * force).sum(axis=-1))
+
+
+def merit(moments: Matrix, loop: SampledLoop, crest: float) -> Vector:
+    """Return the score of each law from its moments (plants, laws, 5, PTO modes)."""
+    pto = loop.context.pto
+    power = loop.weights @ electrical_power(moments, pto)
+    limits = np.array([pto.force_limit, pto.stroke_limit, pto.slew_limit])
+    usage = crest * np.sqrt(np.abs(moments[0][:, [0, 2, 3]])) / limits
+    discount = 1 + _EXCESS_PRICE * (np.maximum(usage - 1, 0) ** 2).sum(axis=(1, 2))
+    return np.where(power > 0, power / discount, power * discount)

@@ -1,0 +1,116 @@
+"""Linear theory of the sampled loop: what a law would absorb, and whether it would be stable.
+
+Everything is on one grid of frequencies up to Nyquist's, so the cost of rating a law does not
+depend on the delay or on the order of the radiation model. The hold and the delay are exact.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.context import Context
+from wec_core.controllers.law import resolvent
+from wec_core.devices.model import Device
+from wec_core.discrete import discretise
+from wec_core.spectrum import ForceSpectrum
+
+# A law must be stable this far beyond its tolerances, so that it is well damped within them.
+_STABILITY_RESERVE = 1.2
+
+
+@dataclass(frozen=True)
+class Robustness:
+    """The errors that a tuned law must survive: shares of mass and stiffness, and seconds.
+
+    `weight` is the share of the score that is earned at the four corners of those errors.
+    """
+
+    mass: float
+    stiffness: float
+    delay: float
+    weight: float = 0.0
+
+
+class SampledLoop:
+    """The responses of y = [position, velocity], for the model and for its erroneous variants.
+
+    `to_wave` (plants, omega, 2 modes, modes) and `to_pto` (plants, omega, 2 modes, PTO modes) are
+    for the plants that earn power, in the shares `weights`; the first is the model itself.
+    `stressed` is like `to_pto`, for those that only have to be stable. A law's force reaches the
+    body after `lag`. `noise` (omega, 2 modes) is the sensors' variance in each cell of the grid.
+    """
+
+    def __init__(self, context: Context, robustness: Robustness) -> None:
+        self.context, self.robustness = context, robustness
+        device, dt = context.device, context.dt
+        self.omega = _grid(context.force_spectrum.peak_omega, np.pi / dt)
+        self._edges = np.r_[0, (self.omega[1:] + self.omega[:-1]) / 2, np.pi / dt]
+        self.shift = np.exp(1j * self.omega * dt)
+        self.lag = self.shift ** -float(context.pto.delay)
+        self.noise = np.outer(np.diff(self._edges) * dt / np.pi, sensor_noise(context) ** 2)
+
+        earning = [device, *(_corners(device, robustness, 1.0) if robustness.weight else ())]
+        self.weights = np.array([1 - robustness.weight, *[robustness.weight / 4] * 4])
+        self.weights = self.weights[: len(earning)]
+        self.to_wave = np.array([self._wave_response(plant) for plant in earning])
+        self.to_pto = np.array([self._pto_response(plant) for plant in earning])
+        corners = [
+            self._pto_response(plant) for plant in _corners(device, robustness, _STABILITY_RESERVE)
+        ]
+        later = np.exp(-1j * self.omega * robustness.delay)[:, None, None]
+        self.stressed = np.array([self.to_pto[0], *corners, *(each * later for each in corners)])
+
+    def lump(self, spectrum: ForceSpectrum) -> ComplexArray:
+        """Return the force's covariance in each cell of the grid (omega, modes, modes)."""
+        density = spectrum.density.reshape(len(spectrum.omega), -1)
+        steps = np.diff(spectrum.omega)[:, None] * (density[1:] + density[:-1]) / 2
+        below = np.vstack([0 * steps[:1], steps.cumsum(axis=0)])
+        at_edges = np.array([np.interp(self._edges, spectrum.omega, each) for each in below.T])
+        return np.diff(at_edges.T, axis=0).reshape(-1, *spectrum.density.shape[1:])
+
+    def _wave_response(self, plant: Device) -> ComplexArray:
+        velocity = np.linalg.inv(plant.impedance(self.omega))
+        return np.concatenate([velocity / (1j * self.omega[:, None, None]), velocity], axis=1)
+
+    def _pto_response(self, plant: Device) -> ComplexArray:
+        A, B = plant.state_matrices()
+        phi, (gamma,) = discretise(A, B[:, list(self.context.pto.indices)], self.context.dt)
+        return resolvent(phi, gamma, self.shift)[:, : 2 * len(plant.modes)]
+
+
+def sensor_noise(context: Context) -> Vector:
+    """Return the noise's standard deviation on y, with a rough figure for what is estimated."""
+    position, velocity = context.sensors.position, context.sensors.velocity
+    omega = context.force_spectrum.peak_omega
+    bandwidth = math.sqrt(omega / context.dt)  # Of an estimator: between the waves and the rate.
+    return np.nan_to_num(
+        np.r_[
+            np.where(np.isnan(position), velocity / omega, position),
+            np.where(np.isnan(velocity), position * bandwidth, velocity),
+        ]
+    )
+
+
+def turning(return_ratio: ComplexArray) -> Matrix:
+    """Return the angle swept along the grid, the last axis; each unstable pole takes π from it."""
+    steps = return_ratio[..., 1:] * return_ratio[..., :-1].conj()
+    return np.asarray(np.arctan2(steps.imag, steps.real).sum(axis=-1))
+
+
+def _corners(device: Device, robustness: Robustness, reach: float) -> list[Device]:
+    return [
+        device.scaled(1 + mass * robustness.mass, 1 + stiffness * robustness.stiffness)
+        for mass, stiffness in itertools.product((-reach, reach), repeat=2)
+    ]
+
+
+def _grid(peak: float, nyquist: float) -> Vector:
+    """Return frequencies 3 % apart where waves may be, the peak among them, and sparser outside."""
+    waves = 0.03 * np.arange(-56, 61)
+    slow = waves[0] - np.cumsum(0.06 * 1.2 ** np.arange(18))[::-1]
+    fast = np.arange(waves[-1] + 0.06, math.log(nyquist / peak), 0.06)
+    omega = peak * np.exp(np.r_[slow, waves, fast])
+    return np.append(omega[omega < 0.99 * nyquist], 0.9999 * nyquist)

@@ -1,0 +1,194 @@
+"""Tune laws in which each PTO mode feeds back only its own motion: `p`, `pi` and `fbr`.
+
+The modes take turns. With the other loops closed, one mode's loop is scalar, and the power of all
+modes is a quadratic form in its closed-loop response, so many candidates are rated in one product.
+"""
+
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.context import Context
+from wec_core.controllers.law import LinearLaw
+from wec_core.controllers.merit import FIRST, SECOND, crest_factor, merit, signals
+from wec_core.controllers.search import maximise
+from wec_core.controllers.slices import Sliced
+from wec_core.controllers.stability import growth_rate
+from wec_core.controllers.theory import SampledLoop, turning
+from wec_core.spectrum import ForceSpectrum
+
+_ROUNDS = 3  # Of turns, where there are several modes.
+
+
+class Family(Protocol):
+    """A form of law. Each mode has a row of coordinates, scaled so that 1 is a large change."""
+
+    generations: int
+
+    def response(self, place: int, points: Matrix, omega: Vector) -> ComplexArray:
+        """Return force over [position, velocity] of one PTO mode, of shape (points, omega, 2)."""
+
+    def is_free(self, place: int) -> bool:
+        """Return whether the user has left anything of this PTO mode to be tuned."""
+
+
+def tune(
+    family: Family, start: Matrix, loop: SampledLoop, spectrum: ForceSpectrum
+) -> Sliced[Matrix]:
+    """Return the best coordinates (PTO modes, coordinates), searching from a stable `start`."""
+    points, force, crest = start.copy(), loop.lump(spectrum), crest_factor(spectrum)
+    for round_ in range(_ROUNDS if len(points) > 1 else 1):
+        for place in filter(family.is_free, range(len(points))):
+            yield
+            turn = _Turn(family, points, place, loop)
+            yield from turn.prepare(force)
+            if turn.is_excited:
+                points[place], _ = yield from maximise(
+                    partial(turn.score, crest=crest),
+                    points[place],
+                    0.1 if round_ else 0.4,
+                    family.generations // (2 if round_ else 1),
+                )
+    return points
+
+
+def gentle_damping(context: Context) -> Vector:
+    """Return a damping for each PTO mode that is stable with the delay, to search from."""
+    driven, device = list(context.pto.indices), context.device
+    peak = np.array([context.force_spectrum.peak_omega])
+    impedance = np.abs(np.diag(device.impedance(peak)[0]))
+    inertia = 1 / np.diag(np.linalg.inv(device.inertia))
+    damping = np.minimum(
+        np.maximum(impedance, 0.1 * inertia * peak) / 2,
+        0.3 * inertia / (context.dt * (context.pto.delay + 2)),
+    )[driven]
+    for _ in range(12):
+        law = LinearLaw.static(spread(np.column_stack([0 * damping, -2 * damping]), context))
+        if growth_rate(law, context) <= 0:
+            break
+        damping = damping / 2
+    return np.asarray(damping)
+
+
+def spread(own: Matrix | ComplexArray, context: Context) -> Matrix:
+    """Place each PTO mode's gains (..., PTO modes, 2) in a matrix (..., PTO modes, 2 modes)."""
+    driven, n = np.array(context.pto.indices), len(context.device.modes)
+    full: Matrix = np.zeros((*own.shape[:-1], 2 * n), dtype=own.dtype)
+    places = np.arange(len(driven))
+    full[..., places, driven], full[..., places, n + driven] = own[..., 0], own[..., 1]
+    return full
+
+
+class _Turn:
+    """Rates laws for one PTO mode, while the others keep theirs."""
+
+    def __init__(self, family: Family, points: Matrix, place: int, loop: SampledLoop) -> None:
+        self._family, self._place, self._loop = family, place, loop
+        mode, n = loop.context.pto.indices[place], len(loop.context.device.modes)
+        self._rows = [mode, n + mode]
+        own = np.stack(
+            [family.response(each, row[None], loop.omega)[0] for each, row in enumerate(points)], 1
+        )
+        own *= loop.lag[:, None, None]
+        self._present = own[:, place].copy()
+        own[:, place] = 0
+        self._others = spread(own, loop.context)
+        self.is_excited = False
+
+    def prepare(self, force: ComplexArray) -> Sliced[None]:
+        """Work out all that does not depend on the candidate."""
+        loop, terms, stressed = self._loop, [], []
+        for to_wave, to_pto in zip(loop.to_wave, loop.to_pto, strict=True):
+            terms.append(self._quadratic_form(to_wave, to_pto, force))
+            yield
+        self._own, self._heard, self._constant, self._linear, self._square = map(
+            np.array, zip(*terms, strict=True)
+        )
+        for to_pto in loop.stressed:
+            stressed.append((to_pto @ self._closing(to_pto))[:, self._rows, self._place])
+            yield
+        self._stressed = np.array(stressed)
+        # A damper's return difference, as a divisor, takes out the device's sharp resonances.
+        damping = 1 / np.abs(self._stressed[0, :, 1]).max()
+        damping = max(damping, 0.05 * np.abs(self._present[:, 1]).min())
+        self._smoothing = 1 / (1 + damping * self._stressed[:, None, :, 1])
+        self._least_turning = self._turning(self._present[None]) - np.pi / 4
+
+    def score(self, points: Matrix, crest: float) -> Sliced[Vector]:
+        """Return each candidate's merit, or -inf if it is less stable than the present law."""
+        loop = self._loop
+        law = self._family.response(self._place, points, loop.omega) * loop.lag[:, None]
+        is_stable = (self._turning(law) > self._least_turning).all(axis=0)
+        yield
+        law = law[is_stable]
+        closing = 1 / _return_difference(law, self._own)
+        first, second = law[..., 0] * closing, law[..., 1] * closing
+        heard = self._heard[:, None]
+        variance = (
+            _squared(first) * heard[..., 0, 0].real
+            + _squared(second) * heard[..., 1, 1].real
+            + 2 * (first * heard[..., 0, 1] * second.conj()).real
+        )
+        moments = (
+            self._constant[:, None]
+            + (first @ self._linear[:, 0] + second @ self._linear[:, 1]).real
+            + variance @ self._square
+        )
+        scores = np.full(len(points), -np.inf)
+        shape = (*moments.shape[:2], len(FIRST), len(loop.context.pto.indices))
+        scores[is_stable] = merit(moments.reshape(shape), loop, crest)
+        yield
+        return scores
+
+    def _turning(self, law: ComplexArray) -> Matrix:
+        return turning(_return_difference(law, self._stressed) * self._smoothing)
+
+    def _closing(self, to_pto: ComplexArray) -> ComplexArray:
+        return np.linalg.inv(np.eye(to_pto.shape[-1]) - self._others @ to_pto)
+
+    def _quadratic_form(
+        self, to_wave: ComplexArray, to_pto: ComplexArray, force: ComplexArray
+    ) -> tuple[ComplexArray, ComplexArray, Vector, ComplexArray, Matrix]:
+        """Return the terms of the moments, as functions of the response h from y to the force.
+
+        With this mode's loop open, the sources are the waves and the sensors' noise. Closing it
+        adds `pushed` times h y to each signal.
+        """
+        loop, (count, size, n) = self._loop, to_wave.shape
+        sources = np.zeros((count, n + size, n + size), dtype=complex)
+        sources[:, :n, :n], sources[:, n:, n:] = force, loop.noise[:, :, None] * np.eye(size)
+        noise = np.eye(size, n + size, n)
+        waves = np.concatenate([to_wave, np.zeros((count, size, size))], axis=2)
+        closing = self._closing(to_pto)
+        pto_force = closing @ self._others @ (waves + noise)
+        motion = waves + to_pto @ pto_force
+        push = closing[:, :, [self._place]]
+        free, pushed = signals(loop, motion, pto_force), signals(loop, to_pto @ push, push)[..., 0]
+        heard = (motion + noise)[:, self._rows]
+        self.is_excited |= bool(
+            np.einsum("wi,wij,wj", heard[:, 1, :n], force, heard[:, 1, :n].conj()).real > 1e-24
+        )
+        weighted = heard @ sources
+        cross = np.einsum("wys,mwps->ywmp", weighted, free.conj())
+        pushed = pushed.transpose(1, 0, 2)
+        constant = ((free @ sources)[FIRST] * free[SECOND].conj()).real.sum(axis=(1, 3))
+        linear = pushed[:, FIRST] * cross[:, :, SECOND] + pushed[:, SECOND] * cross[:, :, FIRST]
+        square = (pushed[:, FIRST] * pushed[:, SECOND].conj()).real
+        return (
+            (to_pto @ push)[:, self._rows, 0],
+            weighted @ heard.conj().transpose(0, 2, 1),
+            constant.ravel(),
+            linear.reshape(2, count, -1),
+            square.reshape(count, -1),
+        )
+
+
+def _return_difference(law: ComplexArray, plants: ComplexArray) -> ComplexArray:
+    """Return 1 - law × plant, of shape (plants, laws, omega)."""
+    return np.asarray(1 - law[..., 0] * plants[:, None, :, 0] - law[..., 1] * plants[:, None, :, 1])
+
+
+def _squared(values: ComplexArray) -> Matrix:
+    return np.asarray(values.real**2 + values.imag**2)
