@@ -1,0 +1,127 @@
+"""From a body and a model of the force to a sampled Kalman filter and its steady state."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.discrete import discretise
+from wec_core.estimators.body import Body
+from wec_core.slices import Sliced
+
+_MAX_DOUBLINGS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Disturbance:
+    """The unknown inputs: dw/dt = A w + noise of intensity Q.
+
+    The body feels `push` w, of which `wave` w is reported as the wave force, and `bias` w is added
+    to the readings. `spread` is the standard deviation of w before the first sample.
+    """
+
+    A: Matrix
+    Q: Matrix
+    push: Matrix
+    wave: Matrix
+    spread: Vector
+    bias: Matrix | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class SampledModel:
+    """x⁺ = Φ x + Γ u + noise of covariance Q, and readings = H x + D u + noise of variances R.
+
+    x is the body's state and then the disturbance's; u is the PTO force. The wave force is
+    `wave` x, and `spread` is the standard deviation of x before the first sample.
+    """
+
+    Phi: Matrix
+    Gamma: Matrix
+    Q: Matrix
+    H: Matrix
+    D: Matrix
+    R: Vector
+    wave: Matrix
+    spread: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A model and its steady filter: x += K innovation, after which x has the covariance P.
+
+    `whiten` turns the innovations into independent numbers of unit variance.
+    """
+
+    model: SampledModel
+    K: Matrix
+    P: Matrix
+    whiten: Matrix
+
+
+def join(body: Body, disturbance: Disturbance) -> tuple[Matrix, Vector]:
+    """Return the joint state's continuous A, and its spread before the first sample."""
+    size = len(body.A)
+    # The body may be anywhere at the start, and a sensor's zero far from the rest position.
+    spread = np.concatenate([10 * body.state_scale, disturbance.spread])
+    A = np.zeros((len(spread), len(spread)))
+    A[:size, :size], A[size:, size:] = body.A, disturbance.A
+    A[:size, size:] = body.B @ disturbance.push
+    return A, spread
+
+
+def sample_model(body: Body, disturbance: Disturbance, dt: float) -> Sliced[SampledModel]:
+    """Discretise the body and the disturbance together."""
+    size, modes = body.B.shape
+    A, spread = join(body, disturbance)
+    B, Q = np.zeros((len(A), modes)), np.zeros_like(A)
+    B[:size], Q[size:, size:] = body.B, disturbance.Q
+    # Simpson's rule over a short step, doubled up to dt. Unlike Van Loan's exponential of -A,
+    # this cannot overflow on a fast pole, and its covariance is never indefinite.
+    scaled = A * spread / spread[:, None]
+    halvings = max(2, math.ceil(math.log2(np.abs(scaled).sum(axis=1).max() * dt + 1e-9)))
+    step = dt / 2**halvings
+    half, (Gamma,) = discretise(scaled, B / spread[:, None], step / 2)
+    half, Gamma = half * spread[:, None] / spread, Gamma * spread[:, None]
+    yield
+    Phi, Gamma = half @ half, Gamma + half @ Gamma
+    Q = step / 6 * (Q + 4 * half @ Q @ half.T + Phi @ Q @ Phi.T)
+    for _ in range(halvings):
+        Phi, Gamma, Q = Phi @ Phi, Gamma + Phi @ Gamma, Q + Phi @ Q @ Phi.T
+    felt = body.D @ disturbance.push
+    H = np.hstack([body.C, felt if disturbance.bias is None else felt + disturbance.bias])
+    wave = np.hstack([np.zeros((modes, size)), disturbance.wave])
+    return SampledModel(Phi, Gamma, (Q + Q.T) / 2, H, body.D, body.noise**2, wave, spread)
+
+
+def design_filter(body: Body, disturbance: Disturbance, dt: float) -> Sliced[Design]:
+    """Return the steady Kalman filter."""
+    model = yield from sample_model(body, disturbance, dt)
+    yield
+    H, P = model.H, (yield from _solve_riccati(model))
+    whiten = np.linalg.inv(np.linalg.cholesky(H @ P @ H.T + np.diag(model.R)))
+    K = P @ H.T @ whiten.T @ whiten
+    kept = np.eye(len(P)) - K @ H
+    return Design(model, K, kept @ P @ kept.T + (K * model.R) @ K.T, whiten)
+
+
+def _solve_riccati(model: SampledModel) -> Sliced[Matrix]:
+    """Return the steady covariance before a reading, by the doubling algorithm.
+
+    Each pass doubles the number of samples covered. Unlike SciPy's solver it can be cut into
+    slices, and it copes with poles next to the unit circle.
+    """
+    spread, size = model.spread, len(model.spread)
+    scales, identity = np.outer(spread, spread), np.eye(size)
+    H = model.H * spread
+    A, G, P = (model.Phi * spread / spread[:, None]).T, (H.T / model.R) @ H, model.Q / scales
+    for _ in range(_MAX_DOUBLINGS):
+        solved = np.linalg.solve(identity + G @ P, np.concatenate((A, G), axis=1))
+        advanced = solved[:, :size]
+        growth = A.T @ P @ advanced
+        A, G, P = A @ advanced, G + A @ solved[:, size:] @ A.T, P + (growth + growth.T) / 2
+        if (growth.diagonal() <= 1e-8 * P.diagonal() + 1e-30).all():
+            break
+        yield
+    return np.asarray(P * scales)

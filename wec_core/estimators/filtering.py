@@ -1,0 +1,169 @@
+"""The Kalman recursion, with missing samples and outliers, and a fast path for all the others."""
+
+import math
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.estimators.design import Design, SampledModel
+
+_OUTLIER = 6.0  # standard deviations
+_LONGEST_BURST = 0.05  # Periods. Readings that disagree for longer are believed.
+_LONGEST_SETTLING = 2.0  # Periods without a fault, after which the steady gain takes over.
+_ABSURD = 1e15  # No reading or force is this large, and squares of larger ones could overflow.
+
+
+class Recursion:
+    """A state `x` and its covariance `P`, corrected one reading at a time.
+
+    `level` is the recent mean square of the whitened innovations. An outlier is judged against
+    it, so that a poor model does not make outliers of all readings.
+    """
+
+    def __init__(self, model: SampledModel, period_samples: float) -> None:
+        self.model = model
+        self.x: Vector = np.zeros(len(model.spread))
+        self.P: Matrix = np.diag(model.spread**2)
+        self.pto_force: Vector = np.zeros(model.Gamma.shape[1])
+        self.level = 1.0
+        self.memory = 1 / max(period_samples, 20)
+        self.outliers = 0
+        self._turn = 2 * math.pi / period_samples
+        self._longest_burst = max(3, round(_LONGEST_BURST * period_samples))
+        self._bursts = [0] * len(model.R)
+        self._blind_steps = 0
+        self._largest_pto_force = self.pto_force
+
+    def take_pto_force(self, measured: Vector) -> Matrix:
+        """Set `pto_force`, holding it where it is missing; return the process noise to go with it."""
+        known = np.abs(measured) < _ABSURD
+        if known.all():
+            self.pto_force, self._blind_steps = measured, 0
+            return self.model.Q
+        self.pto_force = np.where(known, measured, self.pto_force)
+        self._blind_steps += 1
+        self._largest_pto_force = np.maximum(0.99 * self._largest_pto_force, abs(self.pto_force))
+        # The held force goes wrong at the pace of the waves, and the same way for the whole gap.
+        doubt = ~known * self._largest_pto_force * min(2 * self._turn * self._blind_steps, 1)
+        pushes = self.model.Gamma * doubt
+        return np.asarray(self.model.Q + min(self._blind_steps, 1 / self._turn) * pushes @ pushes.T)
+
+    def predict(self, x: Vector, jacobian: Matrix, Q: Matrix) -> None:
+        """Move on to the predicted state `x`."""
+        P = jacobian.dot(self.P).dot(jacobian.T) + Q
+        self.x, self.P = x, (P + P.T) / 2
+
+    def correct(self, innovations: Vector, H: Matrix) -> list[float]:
+        """Use each sound reading; return the whitened innovations, NaN where one was not used."""
+        change, P = np.zeros(len(self.x)), self.P
+        whitened = [math.nan] * len(H)
+        for index, (innovation, noise) in enumerate(
+            zip(innovations.tolist(), self.model.R.tolist(), strict=True)
+        ):
+            if not abs(innovation) < _ABSURD:
+                continue
+            row = H[index]
+            link = P.dot(row)
+            std = math.sqrt(max(row.dot(link), 0.0) + noise)
+            surprise = (innovation - float(row.dot(change))) / std
+            if self._is_outlier(index, surprise * surprise):
+                continue
+            link /= std
+            change += surprise * link
+            P = P - link[:, None] * link
+            whitened[index] = surprise
+        self.x, self.P = self.x + change, P
+        return whitened
+
+    def wave_std(self) -> Vector:
+        """Return the standard deviation of the wave force's error."""
+        wave = self.model.wave
+        return np.sqrt(np.abs((wave.dot(self.P) * wave).sum(axis=1)))
+
+    def _is_outlier(self, index: int, squared: float) -> bool:
+        if squared < _OUTLIER**2 * max(self.level, 1.0):
+            self.level += self.memory / len(self._bursts) * (squared - self.level)
+        elif self._bursts[index] < self._longest_burst:
+            self._bursts[index] += 1
+            self.outliers += 1
+            return True
+        else:
+            self.level = squared
+        self._bursts[index] = 0
+        return False
+
+
+class LinearFilter:
+    """A Kalman filter that runs on its steady gain, as one matrix product, whenever it can.
+
+    At the start, and after a missing reading or an outlier, it carries the covariance along until
+    that has settled again. `step` returns [state, `outputs` state, whitened innovations].
+    """
+
+    def __init__(
+        self, design: Design, period_samples: float, outputs: Matrix | None = None
+    ) -> None:
+        self._size = len(design.P)
+        self._outputs = np.zeros((0, self._size)) if outputs is None else outputs
+        self._innovations = slice(self._size + len(self._outputs), None)
+        self._longest_settling = _LONGEST_SETTLING * period_samples
+        self._recursion = Recursion(design.model, period_samples)
+        self._count = len(design.model.R)
+        self._is_steady = False
+        self._sound_steps = 0
+        self.whitened: list[float] = []
+        self.std: Vector = self._recursion.wave_std()
+        self.adopt(design)
+
+    @property
+    def level(self) -> float:
+        """The recent mean square of the whitened innovations; 1 if the model is right."""
+        return self._recursion.level
+
+    def adopt(self, design: Design, doubt_state: bool = False) -> None:
+        """Go on with a new design for the same states, as unsure as at the start if asked."""
+        self.design, model = design, design.model
+        self._recursion.model = model
+        # Everything is linear in [previous state, PTO force, readings].
+        predicted = np.hstack([model.Phi, model.Gamma, np.zeros((self._size, self._count))])
+        innovation = np.hstack([np.zeros_like(model.H), -model.D, np.eye(self._count)])
+        innovation -= model.H @ predicted
+        state = predicted + design.K @ innovation
+        self._product = np.vstack([state, self._outputs @ state, design.whiten @ innovation])
+        self._steady_std = np.sqrt(np.abs((model.wave @ design.P * model.wave).sum(axis=1)))
+        if doubt_state:
+            self._recursion.P = np.diag(model.spread**2)
+            self._is_steady, self._sound_steps = False, 0
+        elif self._is_steady:
+            self.std = self._steady_std
+
+    def step(self, pto_force: Vector, readings: tuple[Vector, ...]) -> Vector:
+        """Take the mean PTO force since the last sample, and the readings in any number of parts."""
+        recursion = self._recursion
+        if self._is_steady:
+            result: Vector = self._product.dot(np.concatenate((recursion.x, pto_force, *readings)))
+            self.whitened = whitened = result[self._innovations].tolist()
+            norm, level = math.hypot(*whitened), recursion.level
+            squared = norm * norm
+            if squared < 36.0 or squared < 36.0 * level:  # False for NaN.
+                recursion.level = level + recursion.memory * (squared / self._count - level)
+                recursion.x, recursion.pto_force = result[: self._size], pto_force
+                return result
+            recursion.P, self._is_steady, self._sound_steps = self.design.P, False, 0
+        return self._step_with_covariance(pto_force, np.concatenate(readings))
+
+    def _step_with_covariance(self, pto_force: Vector, readings: Vector) -> Vector:
+        recursion, model = self._recursion, self.design.model
+        Q = recursion.take_pto_force(pto_force)
+        pto_force = recursion.pto_force
+        recursion.predict(model.Phi.dot(recursion.x) + model.Gamma.dot(pto_force), model.Phi, Q)
+        innovations = readings - model.H.dot(recursion.x) - model.D.dot(pto_force)
+        self.whitened = recursion.correct(innovations, model.H)
+        self.std = recursion.wave_std()
+        self._sound_steps = 0 if math.isnan(sum(self.whitened)) else self._sound_steps + 1
+        if self._sound_steps % 8 == 7 and (
+            self._sound_steps > self._longest_settling
+            or (recursion.P.diagonal() <= 1.1 * self.design.P.diagonal()).all()
+        ):
+            self._is_steady, self.std = True, self._steady_std
+        return np.concatenate((recursion.x, self._outputs.dot(recursion.x), self.whitened))
