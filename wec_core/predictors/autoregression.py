@@ -1,91 +1,123 @@
 """Forecasting with an autoregressive model; `rls`, `ar` and `arma` differ in how they fit it.
 
-The model is y[n] = a1 y[n-1] + ... + ap y[n-p] + e[n], where n counts forecast steps. Every loop
-sample is kept, so each forecast starts from the newest estimate and goes back in whole steps.
+The model is y[n] = a1 y[n-1] + ... + ap y[n-p] + e[n], where n counts forecast steps (Sandia 2018,
+1.6.1). It is fitted to the decimated estimate, but every loop sample is kept, so that each
+forecast starts from the newest estimate and looks back from there in whole steps.
 """
 
 import math
+from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.linalg import blas, toeplitz
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import blas, lapack, toeplitz
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
 from wec_core.predictors.base import ForecastGrid, PredictorSettings
+from wec_core.predictors.filters import CausalLowPass
+from wec_core.settings import setting
 from wec_core.signals import Estimate, Forecast
+from wec_core.sliding import SlidingWindow
 
-_NOMINAL_NOISE = 0.03  # The estimate's error, as a share of the force, until data say otherwise.
-_ERROR_MEMORY_PERIODS = 10
-_BOUND_IN_STD = 4.0
+_NOMINAL_NOISE = 0.02  # The estimate's error, as a share of the force, until data say otherwise.
+_ERROR_MEMORY_PERIODS = 20
+_BOUND_IN_RMS = 4.0
+_LARGEST_FORCE = 1e30  # Anything beyond is a fault, and its powers would overflow.
+_LARGEST_GAIN = 1e6  # From the past to the last row; more marks a fit too unstable to use.
+
+
+class AutoregressiveSettings(PredictorSettings):
+    """The settings that the autoregressive predictors share."""
+
+    cutoff: float | None = setting(
+        None, "rad/s", "Causal low-pass before decimation, for a noisy estimate; none: off", gt=0
+    )
 
 
 class Fitter(Protocol):
     """Learns one mode's model."""
 
     def update(self, recent: Vector) -> Vector | None:
-        """Take y[n], ..., y[n-p], once a step; return a1, ..., ap if they have changed."""
+        """Take y[n], ..., y[n-p], once a step; return a1, ..., ap, or None to keep the last."""
 
 
-class AutoregressivePredictor:
-    """Forecast each mode from its own past. A subclass supplies `_new_fitter`."""
+class AutoregressivePredictor(ABC):
+    """Forecast each mode from its own past, starting with the best model for the nominal sea.
 
-    def __init__(self, settings: PredictorSettings, context: Context, order: int) -> None:
+    No forecast exceeds four times the larger of the nominal and the recent RMS force.
+    """
+
+    def __init__(self, settings: AutoregressiveSettings, context: Context, order: int) -> None:
         self._grid = grid = ForecastGrid.choose(settings, context)
         self._order, self._spectrum = order, context.force_spectrum
         self._modes = len(context.device.modes)
-        self._steps_per_period = self._spectrum.peak_period / grid.step
-        self._length = order * grid.stride + 1
-        self._error_gain = min(1 / (_ERROR_MEMORY_PERIODS * self._steps_per_period), 0.5)
-        self._extrapolation = Extrapolation(order, grid.rows)
         self._nominal_std: list[float] = self._spectrum.std.tolist()
+        self._steps_per_period = self._spectrum.peak_period / grid.step
+        self._ready_after = grid.stride * min(order, self._steps_per_period)
+        self._history = SlidingWindow(self._modes, order * grid.stride + 1)
+        self._low_pass = None
+        if settings.cutoff:
+            self._low_pass = CausalLowPass(settings.cutoff, grid, self._modes)
+        self._delay = self._low_pass.delay if self._low_pass else 0
+        self._extrapolation = Extrapolation(order, grid.rows + self._delay)
         self.reset()
 
     def step(self, estimate: Estimate) -> Forecast:
         """Return the forecast that follows from this estimate and those before it."""
-        stride, length = self._grid.stride, self._length
-        force = estimate.force
-        if not math.isfinite(sum(force.tolist())):
+        stride, force = self._grid.stride, estimate.force
+        if not all(abs(value) < _LARGEST_FORCE for value in force.tolist()):
             expected = self._last[0] + (self._last[1] - self._last[0]) / stride
-            force = np.where(np.isfinite(force), force, expected)
-        # The history runs from new to old and is stored twice, so that any span is one slice.
-        self._newest = newest = (self._newest - 1) % length
-        self._history[:, newest] = self._history[:, newest + length] = force
-        recent = self._history[:, newest : newest + length : stride]
-        if self._count % stride == 0:
-            self._learn(recent, estimate.std)
-        self._count += 1
+            force = np.where(np.abs(force) < _LARGEST_FORCE, force, expected)
+        recent = self._history.push(self._low_pass.step(force) if self._low_pass else force)
+        recent = recent[:, ::stride]
+        # The modes learn in turn, so that no one sample bears the work of all.
+        learning = range(self._count % stride, self._modes, stride)
+        for mode in learning:
+            self._learn(mode, recent[mode].copy())
         ahead = (self._gains @ recent[:, :-1, None])[:, :, 0].T
         self._last = ahead = np.minimum(np.maximum(ahead, -self._bound), self._bound)
         ahead[0] = force
-        ready = self._count > stride * min(self._order, self._steps_per_period)
+        for mode in learning:
+            variance = self._errors[mode].update(ahead[:, mode])
+            own = float(estimate.std[mode])
+            self._std = self._std.copy()
+            self._std[:, mode] = np.sqrt(variance + own**2 if own < _LARGEST_FORCE else variance)
+        self._count += 1
+        ready = self._count > self._ready_after
         return Forecast(estimate.time, self._grid.step, ahead, self._std, ready)
 
     def reset(self) -> None:
         """Go back to the model of the nominal sea."""
         modes, rows = self._modes, self._grid.rows
-        self._history = np.zeros((modes, 2 * self._length))
-        self._newest = self._count = 0
+        self._history.reset()
+        if self._low_pass:
+            self._low_pass.reset()
+        self._count = 0
         self._last: Matrix = np.zeros((rows, modes))
-        self._bound: Vector = np.zeros(modes)
+        self._std: Matrix = np.tile(self._spectrum.std, (rows, 1))
+        self._bound: Vector = _BOUND_IN_RMS * self._spectrum.std
         self._gains = np.zeros((modes, rows, self._order))
-        self._error_growth = np.zeros((modes, rows))
-        self._error_variance: list[float] = []
+        self._errors: list[ForecastErrors] = []
         self._fitters: list[Fitter] = []
-        for mode in range(modes):
+        memory = _ERROR_MEMORY_PERIODS * self._steps_per_period
+        for mode, std in enumerate(self._nominal_std):
             covariance = self._nominal_covariance(mode)
-            coefficients = np.linalg.solve(covariance[1:, 1:], covariance[0, 1:])
-            unexplained = float(covariance[0, 0] - coefficients @ covariance[0, 1:])
-            self._error_variance.append(unexplained * self._nominal_std[mode] ** 2)
-            self._fitters.append(self._new_fitter(covariance, self._nominal_std[mode]))
-            self._adopt(mode, coefficients)
+            self._adopt(mode, np.linalg.solve(covariance[1:, 1:], covariance[0, 1:]))
+            gains = self._gains[mode]
+            explained = np.sum(gains @ covariance[1:, 1:] * gains, axis=1)
+            unexplained = np.maximum(covariance[0, 0] - explained, 0.0)
+            self._errors.append(ForecastErrors(unexplained * std**2, memory))
+            self._fitters.append(self._new_fitter(covariance, std))
 
     def describe(self) -> dict[str, Any]:
-        """Return the step and horizon in s, and the model's order."""
-        return {**self._grid.describe(), "order": self._order}
+        """Return the step and the horizon in s."""
+        return self._grid.describe()
 
+    @abstractmethod
     def _new_fitter(self, nominal_covariance: Matrix, nominal_std: float) -> Fitter:
-        raise NotImplementedError
+        """Return a fitter for one mode, which has seen no data."""
 
     def _nominal_covariance(self, mode: int) -> Matrix:
         """Return the covariance of y[n], ..., y[n-p] in the nominal sea, for unit variance."""
@@ -95,49 +127,66 @@ class AutoregressivePredictor:
         correlation[0] = 1 + _NOMINAL_NOISE**2
         return np.asarray(toeplitz(correlation))
 
-    def _learn(self, recent: Matrix, estimate_std: Vector) -> None:
-        std = np.empty((self._grid.rows, self._modes))
-        for mode, fitter in enumerate(self._fitters):
-            values = recent[mode]
-            if self._count >= self._length - 1:
-                error = float(values[0] - self._gains[mode, 1].dot(values[1:]))
-                change = error * error - self._error_variance[mode]
-                self._error_variance[mode] += self._error_gain * change
-                coefficients = fitter.update(values)
-                if coefficients is not None:
-                    self._adopt(mode, coefficients)
-            level = max(math.sqrt(values.dot(values) / len(values)), self._nominal_std[mode])
-            self._bound[mode] = _BOUND_IN_STD * level
-            variance = self._error_variance[mode] * self._error_growth[mode]
-            own = float(estimate_std[mode])
-            floor = own * own if math.isfinite(own) else 0.0
-            std[:, mode] = np.sqrt(np.minimum(variance, 4 * level * level) + floor)
-        self._std = std
+    def _learn(self, mode: int, recent: Vector) -> None:
+        level = max(math.sqrt(recent.dot(recent) / len(recent)), self._nominal_std[mode])
+        self._bound[mode] = _BOUND_IN_RMS * level
+        if self._count >= (self._order + 2 * self._delay) * self._grid.stride:
+            coefficients = self._fitters[mode].update(recent)
+            if coefficients is not None:
+                self._adopt(mode, coefficients)
 
     def _adopt(self, mode: int, coefficients: Vector) -> None:
         gains = self._extrapolation.gains(coefficients)
-        # The first column is the impulse response, through which each error to come spreads.
-        growth = np.square(gains[:-1, 0]).cumsum()
-        if growth[-1] < 1e12:
-            self._gains[mode] = gains
-            self._error_growth[mode, 1:] = growth
+        if blas.dasum(gains[-1]) < _LARGEST_GAIN:
+            self._gains[mode] = gains[self._delay :]
+
+
+class ForecastErrors:
+    """The running mean square by which each row of one mode's forecasts missed what followed.
+
+    Measured errors stay honest where a model's own formula does not, as with a regularised fit.
+    """
+
+    def __init__(self, expected: Vector, memory_steps: float) -> None:
+        self._variance, self._gain = expected, 1 / (1 + memory_steps)
+        self._issued = SlidingWindow(len(expected), len(expected))
+        self._count = 0
+
+    def update(self, forecast: Vector) -> Vector:
+        """Take a forecast, one step after the last, and return the variance of each row."""
+        errors = self._issued.push(forecast).diagonal() - forecast[0]
+        self._count += 1
+        change = errors * errors - self._variance
+        change[self._count :] = 0.0  # These rows have not yet come due.
+        self._variance += self._gain * change
+        return self._variance
 
 
 class Extrapolation:
-    """Runs a model's recursion for a whole horizon as one triangular solve."""
+    """Runs a model's recursion over a whole horizon as one triangular solve."""
 
     def __init__(self, order: int, rows: int) -> None:
-        # Row k states y[n+k] - Σ aj y[n+k-j] = 0 through two views of one padded vector.
-        self._padded = np.zeros(2 * rows + order)
-        self._coefficients = self._padded[rows + 1 : rows + 1 + order]
-        windows = np.lib.stride_tricks.sliding_window_view
-        self._future = windows(self._padded[1:], rows)[:rows, ::-1]
-        self._past = windows(self._padded[rows:], order)[:rows]
+        # Row k of two views of one padded vector holds the coefficients by which y[n+k] depends
+        # on the values still to come, and on those that are known.
+        padded = np.zeros(2 * rows + order)
+        self._coefficients = padded[rows + 1 : rows + 1 + order]
+        self._future = sliding_window_view(padded[1:], rows)[:rows, ::-1]
+        self._past = sliding_window_view(padded[rows:], order)[:rows]
 
     def gains(self, coefficients: Vector) -> Matrix:
-        """Return the matrix that maps y[n], ..., y[n-p+1] to y[n], y[n+1], y[n+2], ..."""
+        """Return the matrix that maps y[n], ..., y[n-p+1] to y[n], y[n+1], y[n+2], ...
+
+        >>> Extrapolation(order=1, rows=3).gains(np.array([0.5])).tolist()
+        [[1.0], [0.5], [0.25]]
+        """
         self._coefficients[:] = coefficients
         future, past = -self._future, self._past.copy()
         future[:, 0] = past[0] = 0.0  # y[n] is known, so it belongs to the past.
         past[0, 0] = 1.0
         return np.asarray(blas.dtrsm(1.0, future.T, past.T, side=1, diag=1, overwrite_b=1).T)
+
+
+def regress_first_on_rest(products: Matrix) -> Vector | None:
+    """Solve least squares from the lower triangle of Σ x xᵀ; None if the data do not decide it."""
+    _, coefficients, failed = lapack.dposv(products[1:, 1:], products[1:, 0], lower=1)
+    return None if failed else np.asarray(coefficients)

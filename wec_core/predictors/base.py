@@ -9,7 +9,7 @@ from wec_core.settings import Settings, setting
 
 _STEPS_PER_PERIOD = 16
 _HORIZON_PERIODS = 2
-_MAX_STEPS = 2000
+_MAX_STEPS = 1000
 _MAX_STRIDE = 10_000
 
 
