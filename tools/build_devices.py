@@ -8,6 +8,7 @@ from hulls import floating_body, solve
 
 from wec_core.devices import Device, FrequencyData, Radiation, save_device
 from wec_core.devices.model import GRAVITY
+from wec_core.devices.radiation import RadiationFit, fit_radiation
 
 FOLDER = Path(__file__).parents[1] / "wec_core" / "devices" / "built_in"
 
@@ -69,7 +70,84 @@ def wavestar() -> Device:
     )
 
 
-BUILDERS = {builder.__name__: builder for builder in (wavebot, wavestar)}
+def cylinder() -> Device:
+    """The heaving cylinder of Garcia-Abril and of Cunningham, in deep water and without losses."""
+    density, radius, draft = 1025.0, 5.0, 5.0
+    body = floating_body([(0, -draft), (radius, -draft), (radius, 0)], 0.25, 64, (0, 0, 0))
+    data = solve(body, ["heave"], np.linspace(0.05, 4, 80), density, np.inf)
+    fit = _fit(data, tolerance=0.01)
+    return Device(
+        modes=("heave",),
+        mass=np.array([[4e5]]),
+        added_mass=fit.added_mass,
+        damping=np.zeros((1, 1)),
+        stiffness=np.array([[density * GRAVITY * np.pi * radius**2]]),
+        radiation=fit.radiation,
+        frequency_data=data,
+        name="cylinder",
+        water_density=density,
+        width=2 * radius,
+        notes=("A cylinder of radius 5 m and draft 5 m in deep water, from Capytaine.",),
+    )
+
+
+def l10() -> Device:
+    """Ling's float and spar (2015, section 3.2): both surge and pitch, and the float heaves.
+
+    The masses, depth and centre of gravity are those of his table 3.2. He gives no geometry,
+    pitch inertia or viscous damping, so those are chosen here.
+    """
+    density, depth, float_mass, spar_mass, centre = 1025.0, 50.0, 67773.0, 14227.0, 0.42
+    radius, spar_radius, spar_draft, gyration = 4.0, 1.0, 10.0, 3.2
+    ring_area = np.pi * (radius**2 - spar_radius**2)
+    draft = float_mass / density / ring_area
+    hull = [(0, -spar_draft), (spar_radius, -spar_draft), (spar_radius, -draft)]
+    body = floating_body([*hull, (radius, -draft), (radius, 0)], 0.25, 48, (0, 0, centre))
+    on_float = body.mesh.faces_centers[:, 2] > -1.01 * draft
+    body.dofs["Heave"] = np.outer(on_float, [0.0, 0.0, 1.0])
+    modes = ("surge", "heave", "pitch")
+    data = solve(body, modes, np.linspace(0.15, 5.1, 67), density, depth)
+
+    spar_volume = np.pi * spar_radius**2 * spar_draft
+    waterplane_moment = np.pi * radius**4 / 4
+    volume_moment = ring_area * draft * (draft / 2 + centre)
+    volume_moment += spar_volume * (spar_draft / 2 + centre)
+    hydrostatic = density * GRAVITY * np.diag([0, ring_area, waterplane_moment - volume_moment])
+    # The spar's spare buoyancy tensions a vertical line at its foot, which moves by
+    # surge - arm × pitch. The line leans with the foot, and its pull also rights the spar.
+    tension, arm = GRAVITY * (density * spar_volume - spar_mass), spar_draft + centre
+    foot = np.array([1, 0, -arm])
+    mooring = tension * (np.outer(foot, foot) / (depth - spar_draft) + np.diag([0, 0, arm]))
+    total_mass = float_mass + spar_mass
+    fit = _fit(data, tolerance=0.02)
+    return Device(
+        modes=modes,
+        mass=np.diag([total_mass, float_mass, total_mass * gyration**2]),
+        added_mass=fit.added_mass,
+        damping=np.diag([5e3, 2e3, 4e5]),
+        stiffness=hydrostatic + mooring,
+        radiation=fit.radiation,
+        frequency_data=data,
+        name="l10",
+        pto_modes=("heave",),
+        water_density=density,
+        water_depth=depth,
+        width=2 * radius,
+        notes=(
+            "Ling's float and taut-moored spar (2015), from Capytaine.",
+            "The geometry is chosen: a float of radius 4 m and draft 1.4 m, on a spar of radius "
+            "1 m and draft 10 m.",
+        ),
+    )
+
+
+def _fit(data: FrequencyData, tolerance: float) -> RadiationFit:
+    assert data.added_mass is not None
+    assert data.radiation_damping is not None
+    return fit_radiation(data.omega, data.added_mass, data.radiation_damping, tolerance=tolerance)
+
+
+BUILDERS = {builder.__name__: builder for builder in (cylinder, l10, wavebot, wavestar)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or BUILDERS:

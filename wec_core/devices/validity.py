@@ -28,8 +28,7 @@ def check_physics(device: Device, origin: str) -> None:
     )
     if share < -_TOLERATED_ACTIVITY:
         raise InputError(
-            f"{origin}: not passive: {activity}; "
-            "check the signs of damping and radiation.C"
+            f"{origin}: not passive: {activity}; check the signs of damping and radiation.C"
         )
     if (rate := growth_rate(device)) > 0:
         cause = "the stiffness" if share > -1e-6 else "the damping, radiation and stiffness"
