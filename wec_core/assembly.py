@@ -1,5 +1,6 @@
 """Turn a scenario into the objects of a run: device, sea, context and algorithms."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -47,7 +48,15 @@ class Assembly:
     @cached_property
     def sea(self) -> Sea:
         """The waves that really act."""
-        return self._build_sea(self.scenario.sea)
+        sea, scenario = self._build_sea(self.scenario.sea), self.scenario
+        length = getattr(sea, "length", math.inf)
+        if scenario.duration - scenario.dt > length + 1e-6:
+            file = getattr(scenario.sea.settings, "file", "sea")
+            raise InputError(
+                f"{file}: the record ends at {length:g} s, but the run lasts "
+                f"{scenario.duration:g} s; set duration:={math.floor(length * 10) / 10:g} or less"
+            )
+        return sea
 
     @cached_property
     def pto(self) -> Pto:
@@ -85,6 +94,15 @@ class Assembly:
         return Context(
             self.device, scenario.dt, SensorNoise(**noise), self.pto, nominal.force_spectrum()
         )
+
+    @cached_property
+    def optimum_power(self) -> float | None:
+        """The offline optimum's mean electrical power in W, if the scenario asks for it."""
+        if not self.scenario.optimum:
+            return None
+        from wec_core.optimum import offline_optimum
+
+        return offline_optimum(self).electrical_power
 
     def waves(self, times: Vector) -> tuple[Vector, Matrix]:
         """Return the true elevation and excitation (times, modes), with the sea's ramp applied."""

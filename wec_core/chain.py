@@ -65,7 +65,7 @@ class ControllerHost:
         )
         if np.shape(force) != (self._n,):
             raise RunError(
-                f'controller "{self._kind}" should return {self._n} forces, one a mode, not {force!r}'
+                f'controller "{self._kind}" should return {self._n} forces, not {force!r}'
             )
         force = self._mask * force
         if self._gap > self._longest_gap or not math.isfinite(sum(force.tolist())):

@@ -61,6 +61,7 @@ class Loop:
             self.assembly = Assembly(scenario)
             self.source = open_source(self.assembly)
             self.chain = Chain(self.assembly)
+            self.assembly.optimum_power  # noqa: B018 (A refusal must come before the run.)
         for message in self.warnings:
             warn(message)
         self.tuned = self.chain.describe()

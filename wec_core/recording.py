@@ -79,6 +79,11 @@ class Recording:
         self._forecast_stride = max(1, math.ceil(samples_per_period / _FORECASTS_PER_PERIOD))
         self._forecasts: list[Forecast] = []
 
+    @property
+    def wants_forecast(self) -> bool:
+        """Whether the next sample's forecast will be kept."""
+        return self._spool is not None and self._count % self._forecast_stride == 0
+
     def add(
         self,
         motion: Motion,
@@ -88,7 +93,7 @@ class Recording:
     ) -> None:
         """Add the next sample."""
         self._pending.append((motion, truth, estimate))
-        if forecast is not None and self._spool and self._count % self._forecast_stride == 0:
+        if forecast is not None and self.wants_forecast:
             self._keep_forecast(forecast)
         self._count += 1
         if len(self._pending) > _BLOCK:

@@ -26,7 +26,12 @@ class RunFolder:
 
     @classmethod
     def create(
-        cls, out: Path | None, force: bool, scenario: Scenario, tuned: dict[str, Any] | None = None
+        cls,
+        out: Path | None,
+        force: bool,
+        scenario: Scenario,
+        tuned: dict[str, Any] | None = None,
+        warnings: list[str] | None = None,
     ) -> "RunFolder":
         """Make the folder and store the scenario in it, with a copy of any device file.
 
@@ -41,8 +46,8 @@ class RunFolder:
             folder.path.mkdir(parents=True, exist_ok=True)
             for name, original in devices.items():
                 (folder.path / name).write_bytes(original)
-            if tuned:
-                content["tuned"] = tuned
+            content |= {"tuned": tuned} if tuned else {}
+            content |= {"warnings": warnings} if warnings else {}
             write_text_atomically(folder.scenario, dump_yaml(content))
         except OSError as error:
             raise InputError(f"{error.filename or out}: {error.strerror}") from None
@@ -74,7 +79,7 @@ class RunFolder:
         existing = [path for path in (*own, *copies) if path.exists() or path.is_symlink()]
         if existing and not force:
             raise InputError(
-                f"{self.path}: already holds {existing[0].name}; choose another --out or add --force"
+                f"{self.path}: already holds {existing[0].name}; use another --out, or --force"
             )
         for source in (scenario.record, getattr(scenario.sea.settings, "file", None)):
             read = Path(source).resolve() if source else None

@@ -64,6 +64,7 @@ def summarise(
         "peak_period_s": assembly.context.force_spectrum.peak_period,
         "scored_from_s": scored.time[0] if len(scored) else None,
         **_power_scores(series, first, assembly),
+        "optimum_power_w": assembly.optimum_power if outcome.status == "done" else None,
         "estimate_fit": by_mode(map(fit, true, estimate)),
         "estimate_coverage": by_mode(map(band_coverage, true, estimate, scored["estimate_std"].T)),
         **_forecast_scores(scored, forecasts, assembly),

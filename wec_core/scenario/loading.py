@@ -1,16 +1,20 @@
 """Find a scenario by name or path, and merge the user's overrides into it."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wec_core.errors import InputError, suggest
+from wec_core.devices import load_device
+from wec_core.errors import InputError, suggest, warn
 from wec_core.scenario.overrides import Overrides, anchor_paths, apply_overrides, parse_overrides
 from wec_core.scenario.schema import FORMAT, Scenario
+from wec_core.seas.base import Span
 from wec_core.yaml_io import check_format, read_yaml
 
 ScenarioSource = str | Path | Mapping[str, Any] | None
 
+_RECORDED_SEAS = ("elevation", "force")
 _BUILT_IN_FOLDER = Path(__file__).parent / "built_in"
 BUILT_IN_SCENARIOS = tuple(sorted(path.stem for path in _BUILT_IN_FOLDER.glob("*.yaml")))
 
@@ -27,13 +31,18 @@ def load_scenario(source: ScenarioSource = None, overrides: Overrides = ()) -> S
     source = parsed.pop("scenario", source)
     content = read_scenario(source, parsed)
     try:
-        return Scenario.from_dict(content)
+        scenario = Scenario.from_dict(content)
     except InputError as error:
         key = str(error).partition(":")[0]
         typed = any(f"{key}.".startswith(f"{given}.") for given in parsed)
         if typed or not isinstance(source, str | Path) or source in BUILT_IN_SCENARIOS:
             raise
         raise InputError(f"{source}: {error}") from None
+    is_built_in = source is None or source in BUILT_IN_SCENARIOS
+    is_chosen = "duration" in parsed or ("duration" in content and not is_built_in)
+    if is_chosen or scenario.sea.kind not in _RECORDED_SEAS:
+        return scenario
+    return _fit_to_record(scenario)
 
 
 def read_scenario(source: ScenarioSource = None, overrides: Overrides = ()) -> dict[str, Any]:
@@ -57,6 +66,21 @@ def read_scenario(source: ScenarioSource = None, overrides: Overrides = ()) -> d
         content = anchor_paths(content, path.absolute().parent)
     _fit_warmup(content, parsed)
     return apply_overrides(content, parsed)
+
+
+def _fit_to_record(scenario: Scenario) -> Scenario:
+    """End a run with its recorded sea, if the user has left the duration open."""
+    sea = scenario.sea.implementation(
+        scenario.sea.settings,
+        load_device(scenario.device),
+        Span(scenario.duration, scenario.warmup),
+    )
+    if sea.length >= scenario.duration:
+        return scenario
+    duration = math.floor(sea.length * scenario.rate) / scenario.rate
+    warn(f"duration: shortened to the {duration:g} s of the sea's record")
+    warmup = scenario.warmup if scenario.warmup < duration else None
+    return Scenario.from_dict({**scenario.to_dict(), "duration": duration, "warmup": warmup})
 
 
 def _find(source: str | Path) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from wec_core.devices import BUILT_IN_DEVICES
 from wec_core.errors import InputError
 from wec_core.plugins import KINDS
 from wec_core.yaml_io import parse_yaml
@@ -68,8 +69,6 @@ def anchor_paths(content: Any, folder: Path) -> Any:
 
 
 def _anchor(key: str, value: Any, folder: Path) -> Any:
-    from wec_core.devices import BUILT_IN_DEVICES
-
     value = getattr(value, "text", value)
     if not isinstance(value, str | Path) or str(value).lower() == "none":
         return value

@@ -15,7 +15,7 @@ from wec_core.tank.settings import TankSettings
 FORMAT = 1
 MAX_STEPS = 100_000_000
 # Written into a run folder for the reader's benefit, and passed over when it is loaded.
-INFORMATIVE_KEYS = ("format", "version", "tuned")
+INFORMATIVE_KEYS = ("format", "version", "tuned", "warnings")
 DEFAULT_KINDS = {"sea": "jonswap", "estimator": "spectral", "predictor": "rls", "controller": "mpc"}
 
 
@@ -39,6 +39,7 @@ class ScenarioSettings(Settings):
     pace: Literal["lockstep", "realtime"] = setting(
         "lockstep", "", "lockstep waits for every answer; realtime keeps to the wall clock"
     )
+    optimum: bool = setting(False, "", "Also find the offline optimum, as a yardstick for power")
     namespace: str | None = setting(
         None, "", "ROS namespace of every node", pattern=r"^/?([A-Za-z]\w*(/[A-Za-z]\w*)*)?$"
     )
@@ -64,6 +65,7 @@ class Scenario:
     duration: float
     warmup: float
     pace: str
+    optimum: bool
     namespace: str | None
     record: str | None
     channels: ChannelMap | None

@@ -1,0 +1,9 @@
+"""The loop on a physical model: ros2 launch wec_control tank.launch.py scenario:=tank.yaml."""
+
+from launch import LaunchDescription
+from wec_ros.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Describe the graph; `ros2 launch --show-args` lists the arguments."""
+    return launch_description("tank")

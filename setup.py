@@ -1,0 +1,72 @@
+"""Has `pip install` generate the ROS messages with CMake. colcon uses CMakeLists.txt directly."""
+
+import os
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+
+SOURCE = Path(__file__).parent.resolve()
+# pyproject.toml asks for the ROS build tools only on the platforms that have wheels of them.
+AMENT = find_spec("ament_package")
+
+
+class BuildMessages(build_ext):
+    """Runs rosidl, and puts the generated package and the ament prefix's files in the wheel."""
+
+    def run(self) -> None:
+        """Build into a staging prefix, then hand its parts to setuptools."""
+        work = Path(self.build_temp).resolve()
+        staging = work / "staging"
+        shutil.rmtree(work, ignore_errors=True)  # CMake's cache names an earlier build's tools.
+        self._cmake(work / "cmake", staging)
+
+        package = next(staging.glob("**/*-packages/wec_control"))
+        leftovers = shutil.ignore_patterns("*.c", "__pycache__")
+        shutil.copytree(
+            package, Path(self.build_lib, "wec_control"), ignore=leftovers, dirs_exist_ok=True
+        )
+        files = [*staging.glob("lib/*.so"), *staging.glob("lib/wec_control/*")]
+        files += [path for path in staging.glob("share/**/*") if path.is_file()]
+        self.distribution.data_files[:] = [
+            (str(path.parent.relative_to(staging)), [str(path)]) for path in files
+        ]
+
+    def _cmake(self, build: Path, staging: Path) -> None:
+        assert AMENT is not None
+        site_packages = Path(str(AMENT.origin)).parents[1]
+        prefix = site_packages.parents[2]
+        environment = {
+            **os.environ,
+            "AMENT_PREFIX_PATH": str(prefix),
+            "CMAKE_PREFIX_PATH": str(prefix),
+            "LD_LIBRARY_PATH": str(prefix / "lib"),
+        }
+        configure = [
+            *("-S", str(SOURCE), "-B", str(build), "-G", "Ninja", "-Wno-dev"),
+            f"-DCMAKE_INSTALL_PREFIX={staging}",
+            f"-DPython3_EXECUTABLE={sys.executable}",
+            "-DCMAKE_BUILD_TYPE=Release",
+            "-DBUILD_TESTING=OFF",
+            "-DWEC_INSTALL_PYTHON=OFF",
+        ]
+        for arguments in (configure, ["--build", str(build), "--target", "install"]):
+            subprocess.run(["cmake", *arguments], env=environment, check=True)
+
+    def get_outputs(self) -> list[str]:
+        """Return nothing, since the extension is only there to have this command run."""
+        return []
+
+
+if AMENT is None:
+    setup()
+else:
+    setup(
+        ext_modules=[Extension("wec_control", [])],
+        cmdclass={"build_ext": BuildMessages},
+        data_files=[("share/wec_control", ["package.xml"])],
+    )

@@ -1,0 +1,45 @@
+"""The few lines in which a finished run is told in the terminal."""
+
+from typing import Any
+
+_MOST_EVENTS = 5
+
+
+def describe_result(summary: dict[str, Any]) -> str:
+    """Return the power, the fits and anything that went wrong, leaving out what is unknown."""
+    lines = [] if summary["status"] == "done" else [f"The run {_ENDINGS[summary['status']]}."]
+    power, electrical = summary["mean_power_w"], summary["electrical_power_w"]
+    if power is not None and (power or summary["controller"]["kind"] != "none"):
+        line = f"Power:    {_watts(power)} absorbed"
+        if summary["power_ratio"] is not None:
+            bound = _watts(summary["limit_power_w"])
+            line += f", {100 * summary['power_ratio']:.1f} % of the {bound} bound"
+        if electrical is not None and abs(electrical - power) > 1e-9 * abs(power):
+            line += f"; {_watts(electrical)} electrical"
+        if summary.get("optimum_power_w"):
+            line += f"; the offline optimum is {_watts(summary['optimum_power_w'])}"
+        lines.append(line)
+    if fits := _fits(summary["estimate_fit"]):
+        lines.append(f"Estimate: fit {fits}")
+    if fits := _fits(summary["forecast_fit"]):
+        lines.append(f"Forecast: fit {fits}, {summary['forecast_horizon_s']:.3g} s ahead")
+    lines.append(
+        f"Samples:  {summary['steps']}, of which {summary['late_steps']} late, "
+        f"{summary['limited_steps']} limited and {summary['fallback_steps']} on the fallback"
+    )
+    lines += [f"Event:    {event}" for event in summary["events"][:_MOST_EVENTS]]
+    return "\n".join(lines)
+
+
+_ENDINGS = {"interrupted": "was interrupted", "failed": "failed"}
+
+
+def _fits(by_mode: dict[str, float | None]) -> str:
+    return ", ".join(f"{fit:.1f} in {mode}" for mode, fit in by_mode.items() if fit is not None)
+
+
+def _watts(power: float) -> str:
+    for scale, unit in ((1e6, "MW"), (1e3, "kW")):
+        if abs(power) >= scale:
+            return f"{power / scale:.4g} {unit}"
+    return f"{power:.4g} W"

@@ -1,0 +1,158 @@
+"""`wec run`, `wec replay` and `wec tank`: one loop on three sources of motion."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from wec_core.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from wec_ros.plan import Plan, Use
+
+Out = Annotated[Path | None, typer.Option(help="The run folder; default: a new one under runs/.")]
+Force = Annotated[bool, typer.Option("--force", help="Overwrite an earlier run in that folder.")]
+NoRos = Annotated[bool, typer.Option("--no-ros", help="Run the same loop in one process.")]
+
+
+def run(
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[SCENARIO] [KEY:=VALUE ...]")
+    ] = None,
+    out: Out = None,
+    force: Force = False,
+    no_ros: NoRos = False,
+) -> None:
+    """Simulate a device in a sea.
+
+    SCENARIO is a built-in name (default: wavebot), a YAML file or a run folder. `wec list` shows
+    the keys. Example: wec run cylinder controller:=fbr sea.tp:=10
+    """
+    _execute("sim", *_split(words), out, force, no_ros)
+
+
+def replay(
+    words: Annotated[list[str], typer.Argument(metavar="RECORD [KEY:=VALUE ...]")],
+    out: Out = None,
+    force: Force = False,
+    no_ros: NoRos = False,
+) -> None:
+    """Estimate the wave force in a recording.
+
+    `wec channels RECORD` prints a channel map to start from. Example: wec replay run12.csv
+    device:=hull.yaml channels.heave.position:=Heave
+    """
+    record, overrides = _split(words)
+    _execute(
+        "replay",
+        None,
+        [*overrides, *([f"record:={Path(record).absolute()}"] if record else [])],
+        out,
+        force,
+        no_ros,
+    )
+
+
+def tank(
+    words: Annotated[list[str], typer.Argument(metavar="SCENARIO [KEY:=VALUE ...]")],
+    out: Out = None,
+    force: Force = False,
+) -> None:
+    """Close the loop on a physical model.
+
+    Try the files first with rehearse:=true, which puts the simulator behind the same topics.
+    """
+    _execute("tank", *_split(words), out, force, False)
+
+
+def _split(words: list[str] | None) -> tuple[str | None, list[str]]:
+    """Separate the one name or path from the overrides."""
+    words = words or []
+    names = [
+        word for word in words if ":=" not in word and ("=" not in word or Path(word).exists())
+    ]
+    if len(names) > 1:
+        raise InputError(f'"{names[1]}": expected KEY:=VALUE after "{names[0]}"')
+    return (names[0] if names else None), [word for word in words if word not in names]
+
+
+def _execute(
+    use: "Use",
+    source: str | None,
+    overrides: list[str],
+    out: Path | None,
+    force: bool,
+    no_ros: bool,
+) -> None:
+    from wec_cli.result import describe_result
+    from wec_ros.plan import plan_run
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with plan_run(use, source, overrides, out, force, with_ros=not no_ros) as plan:
+        summary = _run_in_process(plan) if no_ros else _run_nodes(plan)
+    if summary is None:
+        print("Interrupted before the first sample.")
+        return
+    print(describe_result(summary))
+    print(f"Report: {plan.folder.report}")
+    if summary["status"] == "failed":
+        raise RunError(summary["error"])
+
+
+def _run_in_process(plan: "Plan") -> dict[str, Any]:
+    from wec_core.recording import Recording
+    from wec_report.timeseries import TimeseriesWriter
+
+    loop = plan.loop
+    assert loop is not None
+    writer = TimeseriesWriter(plan.folder.timeseries, loop.assembly.device.modes)
+    _on_interrupt(loop.stop)
+    with _progress_bar(plan.scenario.steps) as progress:
+        summary = loop.run(Recording(loop.assembly.context, writer.write), progress).summary
+    plan.folder.finish(summary)
+    return summary
+
+
+def _run_nodes(plan: "Plan") -> dict[str, Any] | None:
+    from wec_ros.runner import Runner
+
+    runner = Runner(plan.nodes, plan.namespace, plan.environment)
+    _on_interrupt(runner.stop)
+    with _progress_bar(plan.scenario.steps) as progress:
+        failures = runner.run(progress)
+    if not plan.folder.summary.exists():
+        if failures:
+            raise RunError(f"{'; '.join(failures)}; what was recorded is in {plan.folder.path}")
+        return None
+    summary = plan.folder.read_summary()
+    if failures and summary["status"] != "failed":  # The recorder cannot see a process die.
+        summary |= {"status": "failed", "error": "; ".join(failures)}
+        plan.folder.finish(summary)
+    return summary
+
+
+def _on_interrupt(stop: Callable[[], None]) -> None:
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and not (
+            name == "SIGHUP" and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+        ):
+            signal.signal(getattr(signal, name), lambda *_: stop())
+
+
+@contextmanager
+def _progress_bar(steps: int) -> Iterator[Callable[[int], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    # Drawn only when told of progress: a thread of its own would make the runner's fork unsafe.
+    console = Console(stderr=True)
+    with Progress(
+        console=console, auto_refresh=False, transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Starting", total=steps)
+        bar.refresh()
+        yield lambda done: bar.update(task, completed=done, description="Running", refresh=True)

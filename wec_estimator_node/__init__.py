@@ -1,0 +1,1 @@
+"""The estimator as a ROS node."""

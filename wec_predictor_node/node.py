@@ -1,0 +1,58 @@
+"""Turns `excitation/estimate` into `excitation/forecast`."""
+
+import sys
+from dataclasses import replace
+from typing import Any
+
+from wec_control import msg
+
+from wec_core.context import Predictor
+from wec_core.signals import Estimate
+from wec_ros import topics
+from wec_ros.conversions import stamp_of
+from wec_ros.node import run_node
+from wec_ros.stage import StageNode
+
+
+class PredictorNode(StageNode):
+    """Hosts any predictor."""
+
+    def __init__(self) -> None:
+        super().__init__("predictor", msg.ExcitationForecast)
+
+    def build(self) -> None:
+        """Build the predictor."""
+        self._predictor: Predictor = self.assembly.build("predictor")
+        self._previous: Estimate | None = None
+
+    def subscribe(self) -> None:
+        """Listen to estimates."""
+        self.listen(
+            msg.ExcitationEstimate,
+            topics.ESTIMATE,
+            lambda message: self.take(stamp_of(message), message),
+        )
+
+    def reset(self) -> None:
+        """Reset the predictor."""
+        self._predictor.reset()
+
+    def step(self, stamp: int, sample: Any, missed: int) -> None:
+        """Bridge lost estimates with a straight line, then forecast."""
+        estimate = self.reader.estimate(sample, stamp / 1e9)
+        previous, self._previous = self._previous or estimate, estimate
+        for age in range(missed, 0, -1):
+            force = estimate.force + (previous.force - estimate.force) * age / (missed + 1)
+            self._predictor.step(
+                replace(estimate, time=estimate.time - age * self.scenario.dt, force=force)
+            )
+        self.output.publish(self.writer.forecast(self._predictor.step(estimate), stamp))
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(PredictorNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,68 @@
+"""A rosbag2 in MCAP that is put on disk as it grows."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import wec_control
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+from wec_core import __version__
+from wec_ros import topics
+
+FORMAT = 1
+
+
+class Bag:
+    """Topics are stored without the run's namespace, so that any bag plays into any graph.
+
+    A message's time in the bag follows its stamp, not its arrival, so that a lockstep run plays
+    back at true speed.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._types = get_typestore(Stores.ROS2_JAZZY)
+        for file in _message_folder().glob("*.msg"):
+            name = f"wec_control/msg/{file.stem}"
+            self._types.register(get_types_from_msg(file.read_text(encoding="utf-8"), name))
+        self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
+        self._writer.set_compression(CompressionMode.STORAGE, CompressionFormat.ZSTD)
+        self._writer.set_custom_data("wec_control_format", str(FORMAT))
+        self._writer.set_custom_data("wec_control_version", __version__)
+        self._writer.open()
+        self._connections: dict[str, Any] = {}
+        self._latest = time.time_ns()
+        self._shift: int | None = None
+
+    def write(self, topic: str, kind: type, data: bytes, stamp: int | None = None) -> None:
+        """Add a serialised message; without a stamp it goes beside the latest sample."""
+        if topic not in self._connections:
+            name = f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+            absolute = "/" + topic.lstrip("/")
+            self._connections[topic] = self._writer.add_connection(
+                absolute, name, typestore=self._types
+            )
+        logged = self._latest
+        if stamp is not None:
+            self._shift = self._latest - stamp if self._shift is None else self._shift
+            logged = max(stamp + self._shift, 0)
+            self._latest = max(self._latest, logged) if topic == topics.MOTION else self._latest
+        self._writer.write(self._connections[topic], logged, data)
+
+    def flush(self) -> None:
+        """End the open chunk, so that a crash cannot take it. rosbags has no call for this."""
+        storage: Any = self._writer.storage
+        if storage.chunk.msgs:
+            storage.close_chunk()
+            storage.bio.flush()
+
+    def close(self) -> None:
+        """Write the index and metadata.yaml."""
+        self._writer.close()
+
+
+def _message_folder() -> Path:
+    """Find the definitions from the package itself, since pip sets no AMENT_PREFIX_PATH."""
+    folders = (prefix / "share/wec_control/msg" for prefix in Path(wec_control.__file__).parents)
+    return next(folder for folder in folders if folder.is_dir())

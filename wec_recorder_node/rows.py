@@ -1,0 +1,94 @@
+"""Join the messages of each sample by their stamp, into the rows of a recording."""
+
+import struct
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.serialization import deserialize_message
+from wec_control import msg
+
+from wec_core.recording import Recording
+from wec_core.scenario import Scenario
+from wec_ros import topics
+from wec_ros.conversions import MessageError, Reader
+
+STREAMS = {
+    topics.MOTION: msg.Motion,
+    topics.TRUTH: msg.Truth,
+    topics.ESTIMATE: msg.ExcitationEstimate,
+    topics.FORECAST: msg.ExcitationForecast,
+    topics.COMMAND: msg.PtoCommand,
+}
+_PATIENCE = 1.0  # s of later motion, in real time, after which a row goes without a missing part.
+
+
+def raw_stamp(data: bytes) -> int:
+    """Return the stamp, in ns, of a serialised message that starts with a header."""
+    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
+    return int(seconds * 1_000_000_000 + nanoseconds)
+
+
+class Rows:
+    """Holds each sample until all its parts are in, or until they clearly will not come."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        reader: Reader,
+        recording: Recording,
+        complain: Callable[[str], None],
+    ) -> None:
+        self._reader, self._recording, self._complain = reader, recording, complain
+        self._expected = [
+            topic for role, topic in topics.OUTPUT_OF.items() if getattr(scenario, role).is_on
+        ]
+        if scenario.tank is None or scenario.tank.rehearse:
+            self._expected.append(topics.TRUTH)
+        self._patience = None if scenario.pace == "lockstep" else round(_PATIENCE * 1e9)
+        self._parts: dict[str, dict[int, bytes]] = {topic: {} for topic in STREAMS}
+        self._newest = dict.fromkeys(STREAMS, -1)
+        self._origin: int | None = None
+        self._written = -1
+        self.count = self.incomplete = 0
+
+    def add(self, topic: str, stamp: int, data: bytes) -> None:
+        """Take a serialised message."""
+        if stamp > self._written:
+            self._parts[topic][stamp] = data
+            self._newest[topic] = max(self._newest[topic], stamp)
+
+    def complete(self, is_last: bool = False) -> None:
+        """Record every row that is ready; at the end, all that are left."""
+        ready = min(self._newest[topic] for topic in (topics.MOTION, *self._expected))
+        if self._patience is not None:
+            ready = max(ready, self._newest[topics.MOTION] - self._patience)
+        for stamp in sorted(self._parts[topics.MOTION]):
+            if stamp > ready and not is_last:
+                break
+            try:
+                self._record(
+                    stamp, {topic: held.pop(stamp, None) for topic, held in self._parts.items()}
+                )
+            except MessageError as error:
+                self._complain(f"left out a sample: {error}")
+            self._written = stamp
+            self.count += 1
+        for held in self._parts.values():  # Parts whose motion never came.
+            for stamp in [stamp for stamp in held if stamp <= self._written]:
+                del held[stamp]
+
+    def _record(self, stamp: int, parts: dict[str, bytes | None]) -> None:
+        self._origin = stamp if self._origin is None else self._origin
+        time, reader = (stamp - self._origin) / 1e9, self._reader
+        self.incomplete += not all(parts[topic] for topic in self._expected)
+
+        def read(topic: str, convert: Callable[[Any, float], Any]) -> Any:
+            data = parts[topic]
+            return convert(deserialize_message(data, STREAMS[topic]), time) if data else None
+
+        self._recording.add(
+            read(topics.MOTION, reader.motion),
+            read(topics.TRUTH, reader.truth),
+            read(topics.ESTIMATE, reader.estimate),
+            read(topics.FORECAST, reader.forecast) if self._recording.wants_forecast else None,
+        )

@@ -1,0 +1,1 @@
+"""What the nodes share: conversions, parameters, QoS, the graph and its runner."""

@@ -1,0 +1,67 @@
+"""Publishes one of the core's sources, in lockstep with the answers or with the wall clock."""
+
+import time
+
+from wec_core.errors import RunError
+from wec_core.loop import Source
+from wec_core.signals import Command
+from wec_ros import topics
+from wec_ros.source import SourceNode
+
+_LONGEST_ANSWER = 60.0  # s
+# In lockstep the source stays this close to the recorder, so that no queue can overflow.
+_LEAD = topics.QUEUE_DEPTH * 3 // 4
+
+
+class PacedSourceNode(SourceNode):
+    """The simulator's and the replay's node, which set `source`."""
+
+    source: Source
+
+    def on_command(self, command: Command) -> None:
+        """Hand the command to the source."""
+        self.source.submit(command)
+
+    def stream(self) -> None:
+        """Send every sample of the source."""
+        source, dt = self.source, self.scenario.dt
+        is_lockstep = self.scenario.pace == "lockstep"
+        due, was_late = time.monotonic(), False
+        for _ in range(source.steps):
+            motion, truth = source.sample()
+            self.send(motion)
+            self.events.watch_guard(motion.time - dt, motion.pto_status, was_late)
+            if is_lockstep:
+                self._wait_for_answer()
+            else:
+                # Even while catching up after a hiccup, half a sample is left for the answer.
+                due += dt
+                self._spin_to(max(due, time.monotonic() + dt / 2), until_answer=True)
+            if truth is not None:
+                self.send_truth(truth)  # After the answer, so that it cannot delay it.
+            if not is_lockstep:
+                self._spin_to(due, until_answer=False)
+            if self.stop_requested:
+                return
+            source.advance()
+            was_late, self.late_steps = source.late_steps > self.late_steps, source.late_steps
+
+    def _spin_to(self, deadline: float, until_answer: bool) -> None:
+        while (remaining := deadline - time.monotonic()) > 0 and not self.stop_requested:
+            if until_answer and self.last_answer == self.last_stamp:
+                return
+            self.spin(remaining)
+
+    def _wait_for_answer(self) -> None:
+        def is_answered() -> bool:
+            return self.last_answer == self.last_stamp or not self.answer_topic
+
+        def is_recorded() -> bool:
+            return self.steps - self.recorded_steps <= _LEAD or not self.is_launched
+
+        for condition, topic in ((is_answered, self.answer_topic), (is_recorded, topics.RECORDED)):
+            if not self.spin_until(condition, _LONGEST_ANSWER) and not self.stop_requested:
+                raise RunError(
+                    f"nothing came on {topic} for the sample at {self.last_stamp / 1e9:g} s "
+                    f"within {_LONGEST_ANSWER:g} s"
+                )

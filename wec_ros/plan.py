@@ -1,0 +1,83 @@
+"""Check everything that a run needs and make its folder, before any node is started."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from wec_core.assembly import Assembly
+from wec_core.chain import Chain
+from wec_core.context import Needs
+from wec_core.errors import InputError, collect_warnings, warn
+from wec_core.loop import Loop
+from wec_core.scenario import Scenario, load_scenario, parse_overrides
+from wec_core.scenario.overrides import Overrides
+from wec_report.folder import RunFolder
+from wec_ros.graph import NodeSpec, describe_graph, require_ros
+
+Use = Literal["sim", "replay", "tank"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run that is ready to start. `loop` runs it without ROS; a tank has none."""
+
+    scenario: Scenario
+    folder: RunFolder
+    nodes: list[NodeSpec]
+    namespace: str
+    environment: dict[str, str]
+    loop: Loop | None
+
+
+@contextmanager
+def plan_run(
+    use: Use,
+    source: str | None,
+    overrides: Overrides,
+    out: Path | None,
+    force: bool,
+    with_ros: bool = True,
+) -> Iterator[Plan]:
+    """Build every part once, so that bad input is an InputError that leaves nothing behind.
+
+    The run's DDS domain and namespace stay reserved inside the block.
+    """
+    with ExitStack() as reservation:
+        with collect_warnings() as warnings:
+            scenario = _resolve(use, source, overrides)
+            loop = None if use == "tank" else Loop(scenario)
+            chain = loop.chain if loop else Chain(Assembly(scenario))
+        namespace, environment = "/", dict[str, str]()
+        if with_ros:
+            from wec_ros.isolation import isolate  # Needs POSIX, which --no-ros does not.
+
+            require_ros("" if loop is None else ", or add --no-ros")
+            namespace, environment = reservation.enter_context(isolate(scenario))
+        elif loop:
+            loop.check_in_process()
+            loop.warnings = warnings
+        folder = RunFolder.create(out, force, scenario, chain.describe(), warnings)
+        for message in warnings:
+            warn(message)
+        needs = chain.host.needs if chain.host else Needs.MOTION
+        nodes = describe_graph(scenario, needs, folder.scenario.absolute())
+        yield Plan(scenario, folder, nodes, namespace, environment, loop)
+
+
+def _resolve(use: Use, source: str | None, overrides: Overrides) -> Scenario:
+    parsed = parse_overrides(overrides)
+    source = parsed.pop("scenario", source)
+    if use == "tank":
+        from wec_core.tank.resolve import tank_scenario
+
+        return tank_scenario(source, parsed)
+    if use == "replay":
+        from wec_core.records.resolve import replay_scenario
+
+        if "record" not in parsed:
+            raise InputError("record: name the recording, as in record:=run12.csv")
+        return replay_scenario(Path(parsed.pop("record")), source, parsed)
+    # Running a tank's scenario in the simulator must never start the bridge to its actuator.
+    return replace(load_scenario(source, parsed), tank=None)

@@ -1,0 +1,169 @@
+"""The base of the nodes that publish motion: simulator, replay and tank."""
+
+import time
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from typing import Any
+
+from std_msgs.msg import UInt64
+from wec_control import msg
+
+from wec_core.errors import RunError, one_line
+from wec_core.events import EventLog
+from wec_core.latency import Latencies
+from wec_core.plugins import EXTERNAL
+from wec_core.signals import Command, Motion, Truth
+from wec_ros import qos, topics
+from wec_ros.conversions import MessageError, set_stamp, stamp_of
+from wec_ros.node import WecNode
+
+_LONGEST_START = 180.0  # s, for our own nodes. A user's node is awaited for as long as it takes.
+_PATIENCE = 10.0  # s before saying what is being waited for.
+_EXTERNAL_GRACE = 1.5  # s for a user's node to discover ours, which cannot be seen from here.
+_LAST_WORDS = 3.0  # s for the final status to reach the recorder.
+_ANSWER_TYPES = {topics.ESTIMATE: msg.ExcitationEstimate, topics.FORECAST: msg.ExcitationForecast}
+
+
+class SourceNode(WecNode, ABC):
+    """Waits for the graph, calls `stream`, and tells the recorder how the run ended.
+
+    Stamps are `origin` (ns) plus a signal's time. A subclass keeps `late_steps` up to date, and
+    adds anything that the summary should tell to `events`.
+    """
+
+    def __init__(self, name: str, has_truth: bool) -> None:
+        super().__init__(name)
+        self.origin = 0
+        self.steps = self.late_steps = self.recorded_steps = 0
+        self.events = EventLog()
+        self.last_answer = self.last_stamp = -1
+        self._latencies = Latencies()
+        self._sent: OrderedDict[int, float] = OrderedDict()
+        self._steps_reported = 0
+        self._is_streaming = False
+        self._motion = self.ros.create_publisher(msg.Motion, topics.MOTION, qos.STREAM)
+        self._truth = (
+            self.ros.create_publisher(msg.Truth, topics.TRUTH, qos.STREAM) if has_truth else None
+        )
+        self._status = self.ros.create_publisher(msg.RunStatus, topics.STATUS, qos.LATCHED)
+        self.listen(UInt64, topics.RECORDED, self._on_recorded, qos.LATCHED)
+        self.answer_topic = topics.answer_topic(self.scenario)
+        if self.answer_topic == topics.COMMAND:
+            self.listen(msg.PtoCommand, topics.COMMAND, self._on_command_message)
+        elif self.answer_topic:
+            self.listen(_ANSWER_TYPES[self.answer_topic], self.answer_topic, self._on_answer)
+
+    @abstractmethod
+    def stream(self) -> None:
+        """Call `send` for each sample, until the run is over or `stop_requested`."""
+
+    @abstractmethod
+    def on_command(self, command: Command) -> None:
+        """Take a command, whose time is that of the sample which it answers."""
+
+    def on_second_source(self, problem: str) -> None:
+        """React to another node publishing motion; by default the run fails."""
+        raise RunError(problem)
+
+    def run(self) -> None:
+        """Run from start to end, and report any way out in the final status."""
+        try:
+            self._wait_for_graph()
+            self._is_streaming = True
+            if not self.stop_requested:
+                self.stream()
+        except Exception as error:
+            self._finish("failed", one_line(error))
+            raise
+        self._finish("interrupted" if self.stop_requested else "done", "")
+
+    def send(self, motion: Motion) -> None:
+        """Publish the next sample."""
+        stamp = self.last_stamp = self.origin + round(motion.time * 1e9)
+        self._sent[stamp] = time.perf_counter()
+        self._motion.publish(self.writer.motion(motion, stamp))
+        self.steps += 1
+        if len(self._sent) > topics.QUEUE_DEPTH:
+            self._sent.popitem(last=False)
+
+    def send_truth(self, truth: Truth) -> None:
+        """Publish the truth of a sample that has been sent."""
+        assert self._truth is not None
+        self._truth.publish(self.writer.truth(truth, self.origin + round(truth.time * 1e9)))
+
+    def every_second(self) -> dict[str, object]:
+        """Check for a second source, and publish the run's status."""
+        if self._is_streaming:
+            if problem := self.second_source():
+                self.on_second_source(problem)
+            self._publish_status("running", "")
+        rate, self._steps_reported = self.steps - self._steps_reported, self.steps
+        return {
+            "rate_hz": rate,
+            "late_samples": self.late_steps,
+            "latency_median_ms": f"{self._latencies.milliseconds(50):.3f}",
+            "latency_p99_ms": f"{self._latencies.milliseconds(99):.3f}",
+            "last_event": "".join(self.events.lines[-1:]),
+        }
+
+    def _wait_for_graph(self) -> None:
+        waited = 0.0
+        while not self.spin_until(lambda: not self.missing_links(), _PATIENCE):
+            waited += _PATIENCE
+            if self.stop_requested:
+                return
+            if waited >= _LONGEST_START:
+                raise RunError(f"{', '.join(self.missing_links())} did not start")
+        for role, topic in topics.OUTPUT_OF.items():
+            if getattr(self.scenario, role).kind == EXTERNAL:
+                self._wait_for_external(role, self.ros.resolve_topic_name(topic))
+        if problem := self.second_source():
+            raise RunError(problem)
+
+    def _wait_for_external(self, role: str, topic: str) -> None:
+        while not self.stop_requested and not self.ros.count_publishers(topic):
+            self.ros.get_logger().info(f"waiting for your {role} node to publish {topic}")
+            self.spin_until(lambda: self.ros.count_publishers(topic) > 0, _PATIENCE)
+        self.spin_until(lambda: False, _EXTERNAL_GRACE)
+
+    def _finish(self, state: str, error: str) -> None:
+        self._is_streaming = False
+        self._publish_status(state, error)
+        deadline = time.monotonic() + _LAST_WORDS
+        # The recorder takes its publisher away once it has all that it needs.
+        topic = self.ros.resolve_topic_name(topics.RECORDED)
+        while self.ros.count_publishers(topic) and time.monotonic() < deadline:
+            self.spin(0.02)
+
+    def _publish_status(self, state: str, error: str) -> None:
+        status = msg.RunStatus(
+            modes=self.modes,
+            state=state,
+            error=error,
+            steps=self.steps,
+            late_steps=self.late_steps,
+            latency_median_ms=self._latencies.milliseconds(50),
+            latency_p99_ms=self._latencies.milliseconds(99),
+            events=self.events.lines,
+        )
+        self._status.publish(set_stamp(status, max(self.last_stamp, 0)))
+
+    def _on_answer(self, message: Any) -> int:
+        stamp = stamp_of(message)
+        sent = self._sent.pop(stamp, None)
+        if sent is not None:
+            self._latencies.add(time.perf_counter() - sent)
+            self.last_answer = max(self.last_answer, stamp)
+        return stamp
+
+    def _on_command_message(self, message: Any) -> None:
+        stamp = self._on_answer(message)
+        try:
+            command = self.reader.command(message, (stamp - self.origin) / 1e9)
+        except MessageError as error:
+            self.complain(f"dropped a command: {error}")
+        else:
+            self.on_command(command)
+
+    def _on_recorded(self, message: Any) -> None:
+        self.recorded_steps = message.data

@@ -1,0 +1,24 @@
+"""The names of the topics. All but /diagnostics are relative, so a namespace isolates a device."""
+
+from wec_core.scenario import Scenario
+
+MOTION = "motion"
+ESTIMATE = "excitation/estimate"
+FORECAST = "excitation/forecast"
+COMMAND = "pto/command"
+TRUTH = "truth"
+STATUS = "run/status"
+RECORDED = "run/recorded"
+SCENARIO = "run/scenario"
+DIAGNOSTICS = "/diagnostics"
+
+OUTPUT_OF = {"estimator": ESTIMATE, "predictor": FORECAST, "controller": COMMAND}
+
+# Samples that a publisher keeps for a slow subscriber. Fast DDS allows no more by default.
+QUEUE_DEPTH = 400
+
+
+def answer_topic(scenario: Scenario) -> str | None:
+    """Return the output of the last stage that is on: what the source takes for its answer."""
+    outputs = [topic for role, topic in OUTPUT_OF.items() if getattr(scenario, role).is_on]
+    return outputs[-1] if outputs else None
