@@ -1,44 +1,72 @@
-"""A Kalman filter whose force is white noise through a shaping filter."""
+"""The default estimator: a Kalman filter that learns the sea's spectrum and the sensors' noise."""
 
-import numpy as np
-from scipy.linalg import block_diag
+from typing import Any
 
-from wec_core import shaping
 from wec_core.context import Context
+from wec_core.estimators.adaptive import AdaptiveFilter
 from wec_core.estimators.body import Sensors, observe
-from wec_core.estimators.design import Disturbance, design_filter
-from wec_core.estimators.filtering import LinearFilter
-from wec_core.settings import Settings
+from wec_core.estimators.design import Design
+from wec_core.estimators.unknowns import Unknowns
+from wec_core.settings import Settings, setting
+from wec_core.shaping import FORCE_STATE, ORDER
 from wec_core.signals import Estimate, Motion
-from wec_core.slices import finish
 
 
 class SpectralSettings(Settings):
     """Nothing needs tuning."""
 
+    learn: bool = setting(True, "", "If false, keep to the nominal sea and the declared noise")
+
 
 class SpectralEstimator:
-    """Kalman filter on a shaping filter of the force's spectrum."""
+    """Kalman filter on a shaping filter, whose spectrum and noise levels are learned as it runs."""
 
     def __init__(self, settings: SpectralSettings, context: Context) -> None:
-        sensors = Sensors(context)
-        body = observe(context, sensors)
-        self._model = model = shaping.fit_wave_model(context.force_spectrum)
-        push = block_diag(*model.C)
-        spread = np.repeat(2 * body.force_scale, shaping.ORDER)
-        forces = Disturbance(block_diag(*model.A), block_diag(*model.Q), push, push, spread)
-        self._design = finish(design_filter(body, forces, context.dt))
-        self._read, self._size = sensors.read, len(body.A)
-        self._period_samples = context.force_spectrum.peak_period / context.dt
+        self._sensors = sensors = Sensors(context)
+        self._read, self._learns = sensors.read, settings.learn
+        self._unknowns = Unknowns(
+            observe(context, sensors),
+            context.force_spectrum,
+            context.dt,
+            sees_offset=sensors.exists[0],
+            has_bias=sensors.kinds > 0,
+        )
         self.reset()
+        waves = self._filter.waves
+        self._state = slice(waves.start)
+        self._force = slice(waves.start + FORCE_STATE, waves.stop, ORDER)
+        self._wave_shape = (len(context.device.modes), ORDER)
+
+    @property
+    def design(self) -> Design:
+        """The sampled model and the steady gain in use."""
+        return self._filter.design
 
     def step(self, motion: Motion) -> Estimate:
         """Take the next sample."""
-        x = self._filter.step(motion.pto_force, self._read(motion))
-        waves = x[self._size : len(self._design.P)].reshape(-1, shaping.ORDER)
-        force = waves[:, shaping.FORCE_STATE]
-        return Estimate(motion.time, force, self._filter.std, x[: self._size], self._model, waves)
+        kalman = self._filter
+        x = kalman.step(motion.pto_force, self._read(motion))
+        estimate = Estimate(
+            motion.time,
+            x[self._force],
+            kalman.std,
+            x[self._state],
+            kalman.wave_model,
+            x[kalman.waves].reshape(self._wave_shape),
+            x[kalman.offsets],
+        )
+        if self._learns:
+            kalman.learn()
+        return estimate
 
     def reset(self) -> None:
-        """Forget everything."""
-        self._filter = LinearFilter(self._design, self._period_samples)
+        """Forget everything, including what was learned."""
+        self._filter = AdaptiveFilter(self._unknowns)
+
+    def describe(self) -> dict[str, Any]:
+        """Return the force's mean period in s and each sensor's noise, as now believed."""
+        noise = self._unknowns.noise(self._filter.parameters).tolist()
+        return {
+            "mean_period": self._filter.period,
+            "noise": dict(zip(self._sensors.names, noise, strict=True)),
+        }

@@ -1,0 +1,115 @@
+"""A Kalman filter that learns the sea and its sensors from its own innovations."""
+
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.fft import next_fast_len
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.estimators.design import design_filter
+from wec_core.estimators.evidence import Evidence, fourier
+from wec_core.estimators.filtering import LinearFilter
+from wec_core.estimators.unknowns import Unknowns
+from wec_core.shaping import ORDER, most_likely
+from wec_core.slices import Sliced, finish
+
+# In wave periods: a fit uses a stretch that doubles from the shortest to the longest, and is
+# short again after a surprise. Surprises are looked for twice in each shortest stretch.
+_SHORTEST, _LONGEST = 4, 32
+_PERIOD_SAMPLES = (8, 8192)  # Bounds the stretches, and with them memory and a slice's time.
+_OCTAVES = 2 ** np.arange(8)
+_SURPRISE = 10.0  # The log-likelihood by which an octave must exceed its expected power.
+_LULL = 6.0  # The factor by which the power among the waves must fall.
+_WORTHWHILE = 0.3  # The least gain in log-likelihood for which another step of a fit is taken.
+
+
+class AdaptiveFilter(LinearFilter):
+    """Call `learn` after each `step`. `waves` and `offsets` are slices of the step's result."""
+
+    def __init__(self, unknowns: Unknowns) -> None:
+        self._unknowns, self.parameters = unknowns, unknowns.nominal
+        body, disturbance, self.wave_model, self.period = unknowns.realise(self.parameters)
+        super().__init__(
+            finish(design_filter(body, disturbance, unknowns.dt)), self.period / unknowns.dt
+        )
+        n = len(body.force_scale)
+        self.waves = slice(len(body.A), len(body.A) + n * ORDER)
+        self.offsets = slice(self.waves.stop, self.waves.stop + n)
+        self._history = array("d")
+        self._usual_power = 0.0
+        # Small models do several slices at once, so that fewer samples carry any.
+        self._slices_per_sample = max(1, 80 // len(self.design.P))
+        self._schedule = self._fit_for_ever()
+        self._wait = 1
+
+    def learn(self) -> None:
+        """Keep the last innovations, and do a slice of work if one is due."""
+        self._history.fromlist(self.whitened)
+        self._wait -= 1
+        if not self._wait:
+            with np.errstate(all="ignore"):  # A fit that overflows is dropped.
+                self._wait = next(self._schedule)
+
+    def _fit_for_ever(self) -> Iterator[int]:
+        """Yield the number of samples to let pass before the next piece of work."""
+        periods = _SHORTEST
+        while True:
+            samples = np.clip(self.period / self._unknowns.dt, *_PERIOD_SAMPLES)
+            interval = next_fast_len(round(samples * _SHORTEST / 2), real=True)
+            yield interval // 2  # The last change of filter leaves a transient.
+            del self._history[:]
+            yield interval
+            for _ in range(2 * periods // _SHORTEST - 1):
+                yield interval
+                if is_surprised := self._is_surprised(self._latest(2 * interval)):
+                    periods, self._usual_power = _SHORTEST, 0.0
+                    break
+            yield 1
+            stretch = self._latest(2 * interval * periods // _SHORTEST)
+            try:
+                for count, _ in enumerate(self._refit(stretch, periods, is_surprised), 1):
+                    if count % self._slices_per_sample == 0:
+                        yield 1
+            except np.linalg.LinAlgError:
+                is_surprised = True  # The old filter serves on, and the next try comes soon.
+            periods = _SHORTEST if is_surprised else min(2 * periods, _LONGEST)
+
+    def _latest(self, samples: int) -> Matrix:
+        count = len(self.whitened)
+        return np.frombuffer(self._history[-samples * count :]).reshape(samples, count)
+
+    def _is_surprised(self, whitened: Matrix) -> bool:
+        power = np.abs(fourier(whitened)[0][: _OCTAVES[-1]]) ** 2
+        starts = _OCTAVES[_OCTAVES < len(power)]
+        counts = np.minimum(starts, len(power) - starts)[:, None]
+        ratios = np.maximum(np.add.reduceat(power, starts) / counts, 1.0)
+        excess = np.minimum(counts, 8) * (ratios - 1 - np.log(ratios))
+        among_waves, usual = power[2 : 4 * _SHORTEST].sum(), self._usual_power
+        self._usual_power += 0.2 * (among_waves - usual)
+        return bool(excess.max() > _SURPRISE or 0 < among_waves < usual / _LULL)
+
+    def _refit(self, whitened: Matrix, periods: int, is_surprised: bool) -> Sliced[None]:
+        unknowns = self._unknowns
+        evidence = Evidence(unknowns, whitened, periods)
+        yield
+        yield from evidence.trace(self.design)
+        belief, starts = unknowns.belief(self.parameters), [self.parameters]
+        if is_surprised:
+            starts.append(evidence.fresh_start(self.parameters))
+            yield
+        fits: list[tuple[Vector, float]] = []
+        for start in starts:
+            steps = 20 if is_surprised else 6
+            fits.append(
+                (yield from most_likely(evidence.misfit, belief, start, steps, _WORTHWHILE))
+            )
+        parameters = min(fits, key=lambda fit: fit[1])[0]
+        if not np.isfinite(parameters).all() or np.array_equal(parameters, self.parameters):
+            return
+        body, disturbance, wave_model, period = unknowns.realise(parameters)
+        yield
+        design = yield from design_filter(body, disturbance, unknowns.dt)
+        if np.isfinite(design.P.sum()):
+            self.parameters, self.wave_model, self.period = parameters, wave_model, period
+            self.adopt(design)

@@ -1,0 +1,121 @@
+"""What a stretch of a filter's innovations says about the sea and the sensors.
+
+The filter subtracts the known PTO force exactly, so its innovations are a known linear function of
+the unknown forces and the sensor noise alone, in closed loop as in open loop. They are also nearly
+white, so their periodogram does not leak. Whittle's likelihood compares it with any other model.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.estimators.body import Transfer
+from wec_core.estimators.design import Design
+from wec_core.estimators.unknowns import Unknowns
+from wec_core.shaping import Quadratic
+from wec_core.slices import Sliced
+
+_HIGHEST = 40.0  # In wave frequencies. What sensors do beyond has no bearing on the waves.
+# The most bins that a band counts for, so that the noise's many bins do not outvote the waves' few.
+_HEAVIEST_BAND = 8
+_TAPER = 0.1  # The share of a stretch that is faded, at each end.
+_LEAST_PRESENT = 0.02  # A reading with a smaller share of its samples gives no evidence.
+_SIGNIFICANT = 8.0  # times the noise
+
+
+def fourier(whitened: Matrix) -> tuple[ComplexArray, Vector]:
+    """Return the transform (bins, readings) at unit power for white input, and who is present."""
+    count = len(whitened)
+    window = np.ones((count, 1))
+    ramp = np.arange(0.5, _TAPER * count - 0.5) / (_TAPER * count)
+    window[: len(ramp), 0] = window[::-1][: len(ramp), 0] = ramp * ramp * (3 - 2 * ramp)
+    tapered = whitened.T * window.T
+    power: Vector = np.full(len(tapered), np.vdot(window, window))
+    if np.isnan(tapered.sum()):
+        missing = np.isnan(tapered)
+        tapered[missing], power = 0, ~missing @ window[:, 0] ** 2
+    is_present = power > _LEAST_PRESENT * count
+    return np.fft.rfft(tapered).T * (is_present / np.sqrt(power + 1e-9)), is_present
+
+
+class Evidence:
+    """The periodogram, in bands, of whitened innovations (samples, readings) from `design`."""
+
+    def __init__(self, unknowns: Unknowns, whitened: Matrix, periods: float) -> None:
+        self._unknowns = unknowns
+        transform, is_present = fourier(whitened)
+        edges = _band_edges(periods, min(_HIGHEST * periods, 0.45 * len(whitened)))
+        counts, used = np.diff(edges), transform[: edges[-1]]
+        products = np.add.reduceat(used[:, :, None] * used[:, None, :].conj(), edges[:-1])
+        self._power = products / counts[:, None, None] + np.diag(~is_present)
+        spacing = 2 * np.pi / (len(whitened) * unknowns.dt)
+        self._omega, self._widths = (edges[1:] + edges[:-1] - 1) / 2 * spacing, counts * spacing
+        self._weights = np.minimum(counts, _HEAVIEST_BAND) * (1 - _TAPER)
+        self._paths: ComplexArray = np.zeros(0, dtype=complex)
+
+    def trace(self, design: Design) -> Sliced[None]:
+        """Work out the path from each source to the innovations; needed before anything else."""
+        model, dt = design.model, self._unknowns.dt
+        gain, scale = model.Phi @ design.K, model.spread[:, None]
+        closed = (model.Phi - gain @ model.H) * scale.T / scale
+        predicted = Transfer(closed, gain / scale, model.H * scale.T)
+        yield
+        from_readings = design.whiten @ (
+            np.eye(len(model.R)) - predicted(np.exp(1j * self._omega * dt))
+        )
+        from_forces = from_readings @ self._unknowns.body.response(self._omega)
+        # White noise of unit variance has the one-sided density dt / π.
+        self._paths = np.concatenate((from_forces, from_readings), axis=2) * np.sqrt(np.pi / dt)
+        yield
+
+    def misfit(self, parameters: Vector) -> Sliced[Quadratic]:
+        """Return the negative log-likelihood, its gradient and Fisher's information."""
+        sources, slopes = self._unknowns.densities(parameters, self._omega)
+        owners, size = self._unknowns.owners, len(parameters)
+        cost, gradient, curvature = 0.0, np.zeros(size), np.zeros((size, size))
+        bands_per_slice = max(100_000 // size**2, 4)
+        for start in range(0, len(sources), bands_per_slice):
+            part = slice(start, start + bands_per_slice)
+            costs, expected, found = self._compare(sources, part)
+            weighted = slopes[part] * self._weights[part, None]
+            cost += float(self._weights[part] @ costs)
+            scores = expected.diagonal(axis1=1, axis2=2).real - found
+            gradient += (weighted * scores[:, owners]).sum(axis=0)
+            shared = (np.abs(expected) ** 2)[:, owners][:, :, owners]
+            curvature += np.einsum("fp,fpq,fq->pq", weighted, shared, slopes[part])
+            yield
+        return cost, gradient, curvature
+
+    def fresh_start(self, parameters: Vector) -> Vector:
+        """Return parameters guessed from the force that stands clear of the noise."""
+        n = len(self._unknowns.body.force_scale)
+        sources = self._unknowns.densities(parameters, self._omega)[0]
+        _, expected, found = self._compare(sources, slice(None))
+        precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
+        highest = self._power[-max(len(sources) // 8, 1) :].diagonal(axis1=1, axis2=2).real
+        noise_growth = highest.mean(axis=0).clip(min=1e-2)
+        density, noise = found[:, :n] / precision**2, 1 / precision - sources[:, :n]
+        is_clear = density > _SIGNIFICANT * noise * max(noise_growth.max(), 1.0)
+        energy = np.where(is_clear, density, 0) * self._widths[:, None]
+        return self._unknowns.fresh_start(parameters, self._omega, energy, noise_growth)
+
+    def _compare(self, sources: Matrix, part: slice) -> tuple[Vector, ComplexArray, Matrix]:
+        """Return each band's cost, and the expected and found power of each source's best trace."""
+        paths, power = self._paths[part], self._power[part]
+        adjoint = paths.conj().transpose(0, 2, 1)
+        modelled = (paths * sources[part, None, :]) @ adjoint
+        inverse = np.linalg.inv(modelled)
+        matched = inverse @ paths
+        costs = np.linalg.slogdet(modelled)[1] + np.einsum("fij,fji->f", inverse, power).real
+        found = np.einsum("fis,fis->fs", matched.conj(), power @ matched).real
+        return costs, adjoint @ matched, found
+
+
+def _band_edges(periods: float, end: float) -> NDArray[np.int_]:
+    """Return the first bin of each band, then the end: narrow among the waves, wide above."""
+    edges = [1]
+    while edges[-1] < end:
+        growth = 0.05 if edges[-1] < 2.2 * periods else 0.2
+        edges.append(edges[-1] + max(1, round(growth * edges[-1])))
+    edges[-1] = max(int(end), edges[-2] + 1)
+    return np.array(edges)

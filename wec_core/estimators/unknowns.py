@@ -1,0 +1,171 @@
+"""Everything that `spectral` learns, as one vector of logarithms, and the model that it stands for.
+
+The body feels three unknown forces in each mode: the *wave* force, from a shaping filter; a
+broadband *residual*, which stands for errors of the model and of the PTO force; and an *offset*
+that drifts. Each sensor has white noise, and those of velocity and acceleration a drifting bias.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wec_core import shaping
+from wec_core.arrays import Matrix, Vector
+from wec_core.estimators.body import NOISE_FLOOR, Body
+from wec_core.estimators.design import Disturbance
+from wec_core.shaping import DAMPINGS, FORCE_STATE, FREQUENCIES, ORDER, SHAPE_SIZE, Belief
+from wec_core.signals import WaveModel
+from wec_core.spectrum import ForceSpectrum
+
+# Densities at the peak frequency, as shares of the nominal force's or reading's: where each
+# starts, and the least and the most that it may become.
+_RESIDUAL = (1e-5, 1e-9, 1e6)
+_DRIFT = (1e-7, 1e-9, 1e4)
+_WAVE_RANGE = 1e12  # How far the waves' variance may depart from the nominal, either way.
+_LEAST_NOISE = 0.03  # As a share of the declared level.
+_LEAK = 1e-4  # Offsets and biases fade at this share of the peak frequency.
+_PERIOD_RANGE = 5.0  # How far the period that paces the learning may depart from the nominal.
+
+
+class Unknowns:
+    """The layout is [shapes, residuals, offsets' drifts, noise variances, biases' drifts].
+
+    A *source* is a mode's total force or a reading's total error; `owners` gives the source of each
+    parameter. `sees_offset` marks the modes in which a static force shows, and `has_bias` readings.
+    """
+
+    def __init__(
+        self, body: Body, spectrum: ForceSpectrum, dt: float, sees_offset: Vector, has_bias: Vector
+    ) -> None:
+        self.body, self.dt, self.reference = body, dt, spectrum.peak_omega
+        n, m = self._n, self._m = len(body.force_scale), len(body.noise)
+        self._sees_offset, self._biased = sees_offset, np.flatnonzero(has_bias)
+        self._corner = min(8 * self.reference, 1 / dt)  # Of the residual.
+        self._is_excited = spectrum.std >= body.force_scale
+        self._grid = self.reference * np.geomspace(0.05, 20, 600)
+        self._grid_widths = np.gradient(self._grid)
+        modes = np.arange(n)
+        self.owners = np.concatenate(
+            [np.repeat(modes, SHAPE_SIZE), modes, modes, n + np.arange(m), n + self._biased]
+        )
+        ends = np.cumsum([n * SHAPE_SIZE, n, n, m, len(self._biased)]).tolist()
+        self._shapes, self._residuals, self._drifts, self._noises, self._biases = map(
+            slice, [0, *ends], ends
+        )
+        self.nominal, self._low, self._high = self._start_and_bounds(spectrum)
+
+    def belief(self, parameters: Vector) -> Belief:
+        """Return how far the parameters may be expected to move from one fit to the next."""
+        spread = np.ones(len(parameters))
+        shapes = self.shapes(spread)
+        shapes[:, 0], shapes[:, FREQUENCIES], shapes[:, DAMPINGS] = 0.7, 0.1, 0.3
+        return Belief(parameters, spread, self._low, self._high)
+
+    def shapes(self, parameters: Vector) -> Matrix:
+        """Return a view of the waves' shapes."""
+        return parameters[self._shapes].reshape(self._n, SHAPE_SIZE)
+
+    def noise(self, parameters: Vector) -> Vector:
+        """Return the standard deviation of each reading's noise."""
+        return np.exp(parameters[self._noises] / 2)
+
+    def densities(self, parameters: Vector, omega: Vector) -> tuple[Matrix, Matrix]:
+        """Return the density of each source, and its slope by each parameter; a row an omega."""
+        waves, slopes = shaping.shape_density(self.shapes(parameters), omega)
+        values, column = np.exp(parameters), omega[:, None]
+        walk = (self.reference / column) ** 2
+        residuals = values[self._residuals] / (1 + (column / self._corner) ** 2)
+        drifts, biases = values[self._drifts] * walk, values[self._biases] * walk
+        noises = values[self._noises] * np.full_like(column, self.dt / np.pi)
+        sources = np.concatenate((waves + residuals + drifts, noises), axis=1)
+        sources[:, self._n + self._biased] += biases
+        by_shape = (slopes * waves[:, :, None]).reshape(len(omega), -1)
+        return sources, np.concatenate((by_shape, residuals, drifts, noises, biases), axis=1)
+
+    def fresh_start(
+        self, parameters: Vector, omega: Vector, energy: Matrix, noise_growth: Vector
+    ) -> Vector:
+        """Return a guess that owes nothing to the last sea, from the force's energy by band."""
+        guess = parameters.copy()
+        for mode in np.flatnonzero(energy.any(axis=0)):
+            variance = energy[:, mode].sum()
+            centre = np.exp(energy[:, mode] @ np.log(omega) / variance)
+            self.shapes(guess)[mode] = shaping.typical_shape(centre, np.sqrt(variance))
+            for part, shares in ((self._residuals, _RESIDUAL), (self._drifts, _DRIFT)):
+                guess[part][mode] = np.log(shares[0] * variance / centre)
+        guess[self._noises] += np.log(noise_growth)
+        return guess
+
+    def realise(self, parameters: Vector) -> tuple[Body, Disturbance, WaveModel, float]:
+        """Return the model, and the waves' mean period in s.
+
+        The disturbance's states are [waves (modes, 6), offsets, residuals, biases].
+        """
+        n, body, reference, values = self._n, self.body, self.reference, np.exp(parameters)
+        shapes, biased = self.shapes(parameters), self._biased
+        waves = shaping.wave_model(shapes, reference)
+        energy = shaping.shape_density(shapes, self._grid)[0] * self._grid_widths[:, None]
+        ratio = self._grid / reference
+        wave_std = np.sqrt(energy.T @ ratio[:, None] ** (2 * (np.arange(ORDER) - FORCE_STATE)))
+        shares = energy @ ((self._is_excited + 1e-9) / body.force_scale**2)
+        mean_ratio = np.clip(shares @ ratio / shares.sum(), 1 / _PERIOD_RANGE, _PERIOD_RANGE)
+
+        size = n * (ORDER + 2) + len(biased)
+        rates = np.repeat([_LEAK * reference, self._corner, _LEAK * reference], [n, n, len(biased)])
+        intensities = np.pi * np.concatenate(
+            [
+                values[self._drifts] * reference**2 * self._sees_offset,
+                values[self._residuals] * self._corner**2,
+                values[self._biases] * reference**2,
+            ]
+        )
+        A, Q = (np.diag(np.append(np.zeros(n * ORDER), each)) for each in (-rates, intensities))
+        wave, bias = np.zeros((n, size)), np.zeros((self._m, size))
+        for mode in range(n):
+            block = slice(mode * ORDER, (mode + 1) * ORDER)
+            A[block, block], Q[block, block], wave[mode, block] = (
+                waves.A[mode],
+                waves.Q[mode],
+                waves.C[mode],
+            )
+        push = wave + np.eye(n, size, n * ORDER) + np.eye(n, size, n * (ORDER + 1))
+        bias[biased, n * (ORDER + 2) + np.arange(len(biased))] = 1
+        spread = np.concatenate(
+            [
+                2 * wave_std.ravel(),
+                body.force_scale * np.where(self._sees_offset, 10, 1e-6),
+                np.sqrt(np.pi / 2 * values[self._residuals] * self._corner),
+                body.reading_scale[biased],
+            ]
+        )
+        return (
+            replace(body, noise=self.noise(parameters)),
+            Disturbance(A, Q, push, wave, spread, bias),
+            waves,
+            float(2 * np.pi / (reference * mean_ratio)),
+        )
+
+    def _start_and_bounds(self, spectrum: ForceSpectrum) -> tuple[Vector, Vector, Vector]:
+        body, reference = self.body, self.reference
+        shapes = shaping.fit_shapes(spectrum)
+        shapes[:, 0] += 2 * np.log(body.force_scale / np.where(spectrum.std > 0, spectrum.std, 1))
+        highest = max(min(12 * reference, 2.5 / self.dt), reference)
+        low, high = (
+            np.tile(each, (self._n, 1)) for each in shaping.shape_bounds(reference / 10, highest)
+        )
+        low[:, 0], high[:, 0] = (shapes[:, 0] + sign * np.log(_WAVE_RANGE) for sign in (-1, 1))
+        least_noise = np.maximum(_LEAST_NOISE * body.noise, NOISE_FLOOR * body.reading_scale)
+        noises = (body.noise, least_noise, 1e3 * (body.noise + body.reading_scale))
+        force, reading = body.force_scale**2 / reference, body.reading_scale**2 / reference
+        start, least, most = (
+            np.append(
+                shape.ravel(),
+                np.log(
+                    [*residual * force, *drift * force, *noise**2, *drift * reading[self._biased]]
+                ),
+            )
+            for shape, residual, drift, noise in zip(
+                (shapes, low, high), _RESIDUAL, _DRIFT, noises, strict=True
+            )
+        )
+        return np.clip(start, least, most), least, most
