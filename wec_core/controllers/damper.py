@@ -3,7 +3,7 @@
 from typing import Any
 
 from wec_core.context import Context
-from wec_core.controllers.feedback import FeedbackSettings
+from wec_core.controllers.feedback import FeedbackSettings, given_gains
 from wec_core.controllers.pi import PiController, PiSettings
 from wec_core.settings import NonNegativePerMode, setting
 
@@ -11,15 +11,20 @@ from wec_core.settings import NonNegativePerMode, setting
 class DamperSettings(FeedbackSettings):
     """pto_force = -gain velocity."""
 
-    gain: NonNegativePerMode | None = setting(None, "N s/m", "Default: the best for the sea")
+    gain: NonNegativePerMode | None = setting(
+        None, "N s/m", "Default: the best for the nominal sea"
+    )
 
 
 class Damper(PiController):
     """Resist the motion in proportion to velocity (Sandia 2018, section 1.4.1)."""
 
     def __init__(self, settings: DamperSettings, context: Context) -> None:
-        super().__init__(PiSettings(kp=settings.gain, ki=0), context)
+        given_gains(settings.gain, context, "gain")  # So that a wrong mode is blamed on this key.
+        shared = settings.model_dump(exclude={"gain"})
+        super().__init__(PiSettings(kp=settings.gain, ki=0, **shared), context, "controller.gain")
 
     def describe(self) -> dict[str, Any]:
+        """Return the gain in use and the loop's margins."""
         tuned = super().describe()
         return {"gain": tuned["kp"], "margins": tuned["margins"]}

@@ -1,10 +1,27 @@
-"""What the linear controllers share: their settings for tuning, and how they run."""
+"""What the linear controllers share: the settings for tuning, and running and retuning a law."""
 
-from typing import Any
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
-from wec_core.context import Context
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.context import Context, ControlInputs, Needs
+from wec_core.controllers.law import LinearLaw, RunningLaw
+from wec_core.controllers.running_spectrum import RunningSpectrum
+from wec_core.controllers.stability import check_stable, growth_rate, margins
 from wec_core.controllers.theory import Robustness
-from wec_core.settings import Settings, setting
+from wec_core.settings import Settings, per_mode, setting
+from wec_core.slices import Sliced, finish
+from wec_core.spectrum import ForceSpectrum
+
+# One number for every PTO mode, or a list or mapping in which none means "tune this one".
+Gain: TypeAlias = float | list[float | None] | dict[str, float | None]
+
+# In peak periods: a new law first listens to the motion, then takes over the force.
+_LISTENING = 3.0
+_TAKING_OVER = 2.0
 
 
 class FeedbackSettings(Settings):
@@ -33,7 +50,106 @@ class FeedbackSettings(Settings):
         return Robustness(self.mass_tolerance, self.stiffness_tolerance, delay, weight)
 
 
-def by_mode(values: Any, context: Context) -> Any:
-    """Return values for the PTO's modes as a setting takes them: alone, or by the modes' names."""
-    names = [context.device.modes[index] for index in context.pto.indices]
-    return values[0] if len(names) == 1 else dict(zip(names, values, strict=True))
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A law, its gains under their settings' names, and where the search for it ended."""
+
+    law: LinearLaw
+    gains: dict[str, Any]
+    coordinates: Matrix
+
+
+class FeedbackController(ABC):
+    """Runs a linear law that has been checked for stability, and retunes it if asked.
+
+    A subclass supplies `design`. `subject` names the settings to blame for an unstable law.
+    """
+
+    def __init__(self, settings: FeedbackSettings, context: Context, subject: str) -> None:
+        self.needs = Needs.ESTIMATE if settings.adapt else Needs.MOTION
+        self._context, self._driven = context, np.array(context.pto.indices)
+        self._first = finish(self.design(context.force_spectrum, None))
+        check_stable(self._first.law, context, subject)
+        self._spectrum = RunningSpectrum(context) if settings.adapt else None
+        self.reset()
+
+    @abstractmethod
+    def design(self, spectrum: ForceSpectrum, last: Design | None) -> Sliced[Design]:
+        """Return the best law for a spectrum, searching from the last design if there is one."""
+
+    def step(self, inputs: ControlInputs) -> Vector:
+        """Return the law's force."""
+        motion = np.concatenate([inputs.position, inputs.velocity])
+        applied = inputs.motion.pto_force[self._driven]
+        own = self.running.step(motion, applied)
+        if self._spectrum is not None:
+            if inputs.estimate is not None:
+                self._news = self._spectrum.add(inputs.estimate.force) or self._news
+            own = self._adapt(own, motion, applied)
+        force = np.zeros(len(inputs.position))
+        force[self._driven] = own
+        return force
+
+    def reset(self) -> None:
+        """Go back to the law for the nominal sea, at rest."""
+        self.present = self._first
+        self.running = RunningLaw(self._first.law, self._context.pto)
+        self._news: ForceSpectrum | None = None
+        self._retuning: Sliced[Design | None] | None = None
+        self._successor: tuple[Design, RunningLaw] | None = None
+        self._successor_age = 0.0  # In peak periods of the sea that it was tuned for.
+        self._period = self._context.force_spectrum.peak_period
+        if self._spectrum is not None:
+            self._spectrum.reset()
+
+    def describe(self) -> dict[str, Any]:
+        """Return the gains in use and the loop's margins."""
+        return {**self.present.gains, "margins": margins(self.present.law, self._context)}
+
+    def _adapt(self, force: Vector, motion: Vector, applied: Vector) -> Vector:
+        """Do one slice of retuning, or one step of the handover to the law that it found."""
+        if self._successor is not None:
+            design, running = self._successor
+            self._successor_age += self._context.dt / self._period
+            # Faded in, since a sudden input would leave a lasting offset in a slow state.
+            heard = _smooth_step(self._successor_age / (_LISTENING - 1))
+            share = _smooth_step((self._successor_age - _LISTENING) / _TAKING_OVER)
+            force = force + share * (running.step(heard * motion, heard * applied) - force)
+            if share == 1:
+                self.present, self.running, self._successor = design, running, None
+        elif self._retuning is not None:
+            try:
+                next(self._retuning)
+            except StopIteration as done:
+                self._retuning, self._successor_age = None, 0.0
+                if done.value is not None:
+                    self._successor = done.value, RunningLaw(done.value.law, self._context.pto)
+        elif self._news is not None:
+            self._period = self._news.peak_period
+            self._retuning, self._news = self._retune(self._news), None
+        return force
+
+    def _retune(self, spectrum: ForceSpectrum) -> Sliced[Design | None]:
+        design = yield from self.design(spectrum, self.present)
+        yield
+        return design if growth_rate(design.law, self._context) <= 0 else None
+
+
+def given_gains(value: Any, context: Context, name: str) -> Vector:
+    """Return a setting's value for each PTO mode; NaN where it is left to be tuned."""
+    return per_mode(value, _names(context), f"controller.{name}", np.nan)
+
+
+def by_mode(values: Vector, context: Context) -> float | dict[str, float]:
+    """Return a value for each PTO mode as a setting takes it: alone, or by the modes' names."""
+    named = dict(zip(_names(context), values.tolist(), strict=True))
+    return named if len(named) > 1 else float(values[0])
+
+
+def _names(context: Context) -> list[str]:
+    return [context.device.modes[index] for index in context.pto.indices]
+
+
+def _smooth_step(progress: float) -> float:
+    progress = min(max(progress, 0.0), 1.0)
+    return progress**2 * (3 - 2 * progress)

@@ -1,10 +1,14 @@
 """A sampled linear control law, in the one form that is analysed and run."""
 
+import math
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import matrix_balance, schur
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.context import Pto
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,12 +16,17 @@ class LinearLaw:
     """x⁺ = A x + B y and force = C x + D y, at the loop's rate.
 
     y is [position, velocity] of all the device's modes; the force is that of the PTO's modes.
+    A law whose state depends on its own force must hear when that force is changed. The state then
+    gains `if_clipped` times what the force limit takes off the command, and `if_replaced` times
+    what the force that acted differed from the command.
     """
 
     A: Matrix
     B: Matrix
     C: Matrix
     D: Matrix
+    if_clipped: Matrix | None = None
+    if_replaced: Matrix | None = None
 
     @classmethod
     def static(cls, D: Matrix) -> "LinearLaw":
@@ -29,8 +38,69 @@ class LinearLaw:
         return self.C @ resolvent(self.A, self.B, np.exp(1j * omega * dt)) + self.D
 
 
+class RunningLaw:
+    """A law with its state."""
+
+    def __init__(self, law: LinearLaw, pto: Pto) -> None:
+        self.law = law
+        self.state: Vector = np.zeros(len(law.A))
+        self._limit = pto.force_limit
+        self._system = np.block([[law.A, law.B], [law.C, law.D]])
+        self._sent = deque([np.zeros(len(law.D))] * (pto.delay + 1), maxlen=pto.delay + 1)
+
+    def step(self, motion: Vector, applied: Vector) -> Vector:
+        """Return the force, given y and the PTO's force since the last sample."""
+        law, state = self.law, self.state
+        if law.if_replaced is not None:
+            surprise = applied - self._sent[0]
+            if math.isfinite(surprise.dot(surprise)):
+                state = state + law.if_replaced.dot(surprise)
+        result = self._system.dot(np.concatenate([state, motion]))
+        self.state, force = result[: len(state)], result[len(state) :]
+        if law.if_clipped is not None:
+            clipped = np.minimum(np.maximum(force, -self._limit), self._limit)
+            self.state = self.state + law.if_clipped.dot(clipped - force)
+            self._sent.append(clipped)
+        return np.asarray(force)
+
+
+def delay_line(samples: float, channels: int, most_sections: int) -> LinearLaw:
+    """Return a delay of each channel, as first-order all-pass sections (Thiran's).
+
+    It is exact for a whole number of samples up to `most_sections`.
+    """
+    sections = max(min(math.ceil(samples - 1e-9), most_sections), 0)
+    share = samples / sections if sections else 1.0
+    through = (1 - share) / (1 + share)
+    A, B = -through * np.eye(sections), np.zeros((sections, 1))
+    C, D = np.zeros((1, sections)), np.ones((1, 1))
+    for section in range(sections):
+        A[section] += (1 - through**2) * C[0]
+        B[section] = (1 - through**2) * D[0]
+        C, D = through * C + np.eye(1, sections, section), through * D
+    return LinearLaw(*(np.kron(each, np.eye(channels)) for each in (A, B, C, D)))
+
+
+def in_series(first: LinearLaw, second: LinearLaw) -> LinearLaw:
+    """Return the system in which `first` drives `second`; its state is theirs in that order."""
+    corner = np.zeros((len(first.A), len(second.A)))
+    return LinearLaw(
+        np.block([[first.A, corner], [second.B @ first.C, second.A]]),
+        np.vstack([first.B, second.B @ first.D]),
+        np.hstack([second.D @ first.C, second.C]),
+        second.D @ first.D,
+    )
+
+
 def resolvent(A: Matrix, B: Matrix, points: ComplexArray) -> ComplexArray:
     """Return (p I - A)⁻¹ B at each of the complex points p."""
     if not len(A):
         return np.zeros((len(points), *B.shape), dtype=complex)
-    return np.asarray(np.linalg.solve(points[:, None, None] * np.eye(len(A)) - A, B[None]))
+    # In Schur form each point costs a back-substitution rather than a factorisation.
+    balanced, (scale, _) = matrix_balance(A, permute=False, separate=True)
+    T, U = schur(balanced, output="complex")
+    states = np.repeat(U.conj().T @ (B / scale[:, None]), len(points), axis=1)
+    gaps = np.tile(points, B.shape[1]) - T.diagonal()[:, None]
+    for row in reversed(range(len(A))):
+        states[row] = (states[row] + T[row, row + 1 :] @ states[row + 1 :]) / gaps[row]
+    return np.asarray((scale[:, None] * U @ states).reshape(*B.shape, -1).transpose(2, 0, 1))

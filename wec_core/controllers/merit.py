@@ -4,7 +4,7 @@ import numpy as np
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.context import Pto
-from wec_core.controllers.theory import SampledLoop
+from wec_core.controllers.theory import SampledLoop, close_loop
 from wec_core.spectrum import ForceSpectrum
 
 # A limit is best kept this many standard deviations away. Nearer, the guard cuts in so often that
@@ -12,6 +12,9 @@ from wec_core.spectrum import ForceSpectrum
 _RANDOM_CREST = 2.0
 _REGULAR_CREST = 1.45
 _EXCESS_PRICE = 10.0
+# Sensor noise in the force costs little power, but it shakes the drive. A force that was all noise
+# would lose this share of its merit.
+_CHATTER_PRICE = 0.1
 
 # Each moment is the mean product of two of the signals [force, travel rate, position, slew].
 FIRST = [0, 1, 2, 3, 0]
@@ -23,6 +26,14 @@ def signals(loop: SampledLoop, motion: ComplexArray, force: ComplexArray) -> Com
     position = motion[..., list(loop.context.pto.indices), :]
     rate = ((loop.shift - 1) / loop.context.dt)[:, None, None]
     return np.array([force, rate * position, position, rate * force])
+
+
+def law_moments(loop: SampledLoop, response: ComplexArray, force: ComplexArray) -> Matrix:
+    """Return the moments (plants, 1, 5, PTO modes) of a law, given its frequency response."""
+    motion, pto_force, _ = close_loop(response * loop.lag[:, None, None], loop.to_wave, loop.to_pto)
+    responses = signals(loop, motion, pto_force)
+    products = (responses @ loop.sources(force))[FIRST] * responses[SECOND].conj()
+    return np.asarray(products.real.sum(axis=(2, 4)).transpose(1, 0, 2)[:, None])
 
 
 def crest_factor(spectrum: ForceSpectrum) -> float:
@@ -56,4 +67,7 @@ def merit(moments: Matrix, loop: SampledLoop, crest: float) -> Vector:
     limits = np.array([pto.force_limit, pto.stroke_limit, pto.slew_limit])
     usage = crest * np.sqrt(np.abs(moments[0][:, [0, 2, 3]])) / limits
     discount = 1 + _EXCESS_PRICE * (np.maximum(usage - 1, 0) ** 2).sum(axis=(1, 2))
+    force, slew = moments[0][:, 0], moments[0][:, 3]
+    chatter = slew * loop.context.dt**2 / (2 * np.maximum(force, 1e-300))  # 1 for white noise.
+    discount += _CHATTER_PRICE * chatter.mean(axis=1)
     return np.where(power > 0, power / discount, power * discount)

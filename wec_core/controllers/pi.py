@@ -1,20 +1,32 @@
-"""Damping and a spring: the PI controller (Sandia 2018, section 1.4.2)."""
+"""Damping and a spring: the PI controller (Sandia 2018, section 1.4.1)."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
-from wec_core.context import Context, ControlInputs, Needs
-from wec_core.controllers.feedback import FeedbackSettings, by_mode
+from wec_core.context import Context
+from wec_core.controllers.feedback import (
+    Design,
+    FeedbackController,
+    FeedbackSettings,
+    Gain,
+    by_mode,
+    given_gains,
+)
 from wec_core.controllers.law import LinearLaw
-from wec_core.controllers.slices import finish
-from wec_core.controllers.stability import check_stable, margins
+from wec_core.controllers.merit import crest_factor, law_moments, merit
+from wec_core.controllers.stability import growth_rate
 from wec_core.controllers.theory import SampledLoop
-from wec_core.controllers.tuning import gentle_damping, spread, tune
-from wec_core.settings import per_mode, setting
+from wec_core.controllers.tuning import gentle_damping, reactance_scale, spread, tune
+from wec_core.settings import setting
+from wec_core.slices import Sliced
+from wec_core.spectrum import ForceSpectrum
 
-Gain = float | list[float | None] | dict[str, float | None]
+# Without delay, the gains of continuous-time theory are preferred, since they do not depend on the
+# rate and compare with published ones. They must keep this share of the sampled loop's best merit.
+_NEARLY_BEST = 0.997
+_CONTINUOUS_SPEED_UP = 64
 
 
 class PiSettings(FeedbackSettings):
@@ -24,50 +36,67 @@ class PiSettings(FeedbackSettings):
     ki: Gain | None = setting(None, "N/m", "Spring; default: the best for the nominal sea")
 
 
-class PiFamily:
+class PiController(FeedbackController):
+    """Damping plus a spring, which matches the conjugate impedance at one frequency."""
+
+    def __init__(self, settings: PiSettings, context: Context, subject: str = "") -> None:
+        self._family = _PiFamily(settings, context)
+        robustness = settings.robustness(context)
+        self._loop = SampledLoop(context, robustness)
+        self._continuous = None
+        if context.pto.delay == 0:
+            fast = replace(context, dt=context.dt / _CONTINUOUS_SPEED_UP)
+            self._continuous = SampledLoop(fast, robustness)
+        given = [
+            f"controller.{name}" for name in ("kp", "ki") if getattr(settings, name) is not None
+        ]
+        super().__init__(settings, context, subject or " and ".join(given) or "controller")
+
+    def design(self, spectrum: ForceSpectrum, last: Design | None) -> Sliced[Design]:
+        """Tune the gains that were not given."""
+        start = last.coordinates if last else self._family.start
+        best = self._from((yield from tune(self._family, start, self._loop, spectrum)))
+        if self._continuous is not None and last is None:
+            points = yield from tune(self._family, best.coordinates, self._continuous, spectrum)
+            textbook = self._from(points)
+            is_good = self._merit(textbook, spectrum) >= _NEARLY_BEST * self._merit(best, spectrum)
+            if is_good and growth_rate(textbook.law, self._context) <= 0:
+                return textbook
+        return best
+
+    def _from(self, points: Matrix) -> Design:
+        gains = np.vstack([self._family.gains(each, row[None]) for each, row in enumerate(points)])
+        ki, kp = (by_mode(each, self._context) for each in gains.T)
+        return Design(LinearLaw.static(spread(-gains, self._context)), {"kp": kp, "ki": ki}, points)
+
+    def _merit(self, design: Design, spectrum: ForceSpectrum) -> float:
+        loop = self._loop
+        response = design.law.response(loop.omega, self._context.dt)
+        moments = law_moments(loop, response, loop.lump(spectrum))
+        return float(merit(moments, loop, crest_factor(spectrum))[0])
+
+
+class _PiFamily:
+    """The coordinates are the logarithm of the damping, and the spring."""
+
     generations = 40
 
-    def __init__(self, kp, ki, context):
-        self._kp, self._ki = kp, ki
+    def __init__(self, settings: PiSettings, context: Context) -> None:
+        self._given = np.column_stack(
+            [given_gains(settings.ki, context, "ki"), given_gains(settings.kp, context, "kp")]
+        )
         self._damping = gentle_damping(context)
-        self._omega = context.force_spectrum.peak_omega
+        self._spring = reactance_scale(context) * context.force_spectrum.peak_omega
+        self.start = np.zeros_like(self._given)
 
-    def gains(self, place, points):
+    def gains(self, place: int, points: Matrix) -> Matrix:
+        """Return [ki, kp] for each point."""
         kp = self._damping[place] * np.exp(points[:, 0].clip(-20, 20))
-        ki = 2 * self._damping[place] * self._omega * points[:, 1]
-        given = np.array([self._ki[place], self._kp[place]])
-        return np.where(np.isnan(given), np.column_stack([ki, kp]), given)
+        tuned = np.column_stack([self._spring[place] * points[:, 1], kp])
+        return np.where(np.isnan(self._given[place]), tuned, self._given[place])
 
-    def response(self, place, points, omega):
+    def response(self, place: int, points: Matrix, omega: Vector) -> ComplexArray:
         return -self.gains(place, points)[:, None, :] * np.ones((len(omega), 1), dtype=complex)
 
-    def is_free(self, place):
-        return bool(np.isnan(self._kp[place] + self._ki[place]))
-
-
-class PiController:
-    needs = Needs.MOTION
-
-    def __init__(self, settings: PiSettings, context: Context) -> None:
-        names = [context.device.modes[index] for index in context.pto.indices]
-        kp = per_mode(settings.kp, names, "controller.kp", np.nan)
-        ki = per_mode(settings.ki, names, "controller.ki", np.nan)
-        family = PiFamily(kp, ki, context)
-        loop = SampledLoop(context, settings.robustness(context))
-        points = finish(tune(family, np.zeros((len(names), 2)), loop, context.force_spectrum))
-        self.gains = np.vstack([family.gains(i, row[None]) for i, row in enumerate(points)])
-        self.law = LinearLaw.static(spread(-self.gains, context))
-        check_stable(self.law, context, "controller")
-        self._context = context
-        self._D = np.zeros((len(context.device.modes), self.law.D.shape[1]))
-        self._D[list(context.pto.indices)] = self.law.D
-
-    def step(self, inputs: ControlInputs) -> Vector:
-        return self._D.dot(np.concatenate([inputs.position, inputs.velocity]))
-
-    def reset(self) -> None:
-        pass
-
-    def describe(self) -> dict[str, Any]:
-        ki, kp = (by_mode(each, self._context) for each in self.gains.T.tolist())
-        return {"kp": kp, "ki": ki, "margins": margins(self.law, self._context)}
+    def is_free(self, place: int) -> bool:
+        return bool(np.isnan(self._given[place]).any())

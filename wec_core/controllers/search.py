@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wec_core.arrays import Matrix, Vector
-from wec_core.controllers.slices import Sliced
+from wec_core.slices import Sliced
 
 
 def maximise(

@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wec_core.arrays import Matrix
 from wec_core.context import Context
-from wec_core.controllers.law import LinearLaw
+from wec_core.controllers.law import LinearLaw, delay_line, in_series
 from wec_core.discrete import discretise
 from wec_core.errors import InputError
 
@@ -31,7 +30,8 @@ def growth_rate(
     device, driven = context.device.scaled(mass_scale, stiffness_scale), list(context.pto.indices)
     A, B = device.state_matrices()
     phi, (gamma,) = discretise(A, B[:, driven], context.dt)
-    late = _delayed(law, context.pto.delay + extra_delay / context.dt)
+    samples = context.pto.delay + extra_delay / context.dt
+    late = in_series(law, delay_line(samples, len(driven), _EXACT_DELAY))
     sensed = np.eye(law.D.shape[1], len(A))
     loop = np.block(
         [[phi + gain * gamma @ late.D @ sensed, gain * gamma @ late.C], [late.B @ sensed, late.A]]
@@ -92,28 +92,3 @@ def _edge(is_stable: Callable[[float], bool], ample: float) -> float:
             break
         low = high
     return float(f"{low:.3g}")
-
-
-def _delayed(law: LinearLaw, samples: float) -> LinearLaw:
-    """Return the law followed by a delay, as first-order all-pass sections (Thiran's).
-
-    A section that delays by one whole sample is exact.
-    """
-    sections = min(math.ceil(samples - 1e-9), _EXACT_DELAY)
-    if sections <= 0:
-        return law
-    share = samples / sections
-    through = (1 - share) / (1 + share)
-    A, B, C, D = law.A, law.B, law.C, law.D
-    identity: Matrix = np.eye(len(D))
-    size = len(A)
-    A = np.pad(A, (0, sections * len(D)))
-    B = np.pad(B, ((0, sections * len(D)), (0, 0)))
-    C = np.pad(C, ((0, 0), (0, sections * len(D))))
-    for start in range(size, len(A), len(D)):
-        own = slice(start, start + len(D))
-        A[own], B[own] = (1 - through**2) * C, (1 - through**2) * D
-        A[own, own] = -through * identity
-        C, D = through * C, through * D
-        C[:, own] = identity
-    return LinearLaw(A, B, C, D)

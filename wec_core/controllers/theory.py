@@ -71,6 +71,13 @@ class SampledLoop:
         at_edges = np.array([np.interp(self._edges, spectrum.omega, each) for each in below.T])
         return np.diff(at_edges.T, axis=0).reshape(-1, *spectrum.density.shape[1:])
 
+    def sources(self, force: ComplexArray) -> ComplexArray:
+        """Return the covariance of [wave force, sensor noise] in each cell, given the force's."""
+        (count, size), n = self.noise.shape, force.shape[-1]
+        both = np.zeros((count, n + size, n + size), dtype=complex)
+        both[:, :n, :n], both[:, n:, n:] = force, self.noise[:, :, None] * np.eye(size)
+        return both
+
     def _wave_response(self, plant: Device) -> ComplexArray:
         velocity = np.linalg.inv(plant.impedance(self.omega))
         return np.concatenate([velocity / (1j * self.omega[:, None, None]), velocity], axis=1)
@@ -79,6 +86,33 @@ class SampledLoop:
         A, B = plant.state_matrices()
         phi, (gamma,) = discretise(A, B[:, list(self.context.pto.indices)], self.context.dt)
         return resolvent(phi, gamma, self.shift)[:, : 2 * len(plant.modes)]
+
+
+def close_loop(
+    law: ComplexArray, to_wave: ComplexArray, to_pto: ComplexArray
+) -> tuple[ComplexArray, ComplexArray, ComplexArray]:
+    """Return the responses of y, the PTO's force and y as sensed, to [wave force, sensor noise].
+
+    `law` is the response from y to the force on the body, with its delay.
+    """
+    size, n = to_wave.shape[-2:]
+    noise = np.eye(size, n + size, n)
+    waves = np.concatenate([to_wave, np.zeros((*to_wave.shape[:-1], size))], axis=-1)
+    force = sensitivity(law, to_pto) @ law @ (waves + noise)
+    motion = waves + to_pto @ force
+    return motion, force, motion + noise
+
+
+def sensitivity(law: ComplexArray, to_pto: ComplexArray) -> ComplexArray:
+    """Return the response of the PTO's force to a force that is added to the law's."""
+    difference = np.eye(to_pto.shape[-1]) - law @ to_pto
+    return np.asarray(1 / difference if to_pto.shape[-1] == 1 else np.linalg.inv(difference))
+
+
+def return_difference(law: Matrix | ComplexArray, to_pto: ComplexArray) -> ComplexArray:
+    """Return det(I - law × plant), whose zeros are the poles of the closed loop."""
+    difference = np.eye(to_pto.shape[-1]) - law @ to_pto
+    return np.asarray(difference[..., 0, 0] if to_pto.shape[-1] == 1 else np.linalg.det(difference))
 
 
 def sensor_noise(context: Context) -> Vector:

@@ -4,8 +4,9 @@ The modes take turns. With the other loops closed, one mode's loop is scalar, an
 modes is a quadratic form in its closed-loop response, so many candidates are rated in one product.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -14,12 +15,15 @@ from wec_core.context import Context
 from wec_core.controllers.law import LinearLaw
 from wec_core.controllers.merit import FIRST, SECOND, crest_factor, merit, signals
 from wec_core.controllers.search import maximise
-from wec_core.controllers.slices import Sliced
 from wec_core.controllers.stability import growth_rate
-from wec_core.controllers.theory import SampledLoop, turning
+from wec_core.controllers.theory import SampledLoop, close_loop, sensitivity, turning
+from wec_core.slices import Sliced
 from wec_core.spectrum import ForceSpectrum
 
 _ROUNDS = 3  # Of turns, where there are several modes.
+
+# Scores one PTO mode's laws from their responses (laws, omega, 2), with the delay.
+Rating: TypeAlias = Callable[[int, ComplexArray], Vector]
 
 
 class Family(Protocol):
@@ -35,9 +39,16 @@ class Family(Protocol):
 
 
 def tune(
-    family: Family, start: Matrix, loop: SampledLoop, spectrum: ForceSpectrum
+    family: Family,
+    start: Matrix,
+    loop: SampledLoop,
+    spectrum: ForceSpectrum,
+    rate: Rating | None = None,
 ) -> Sliced[Matrix]:
-    """Return the best coordinates (PTO modes, coordinates), searching from a stable `start`."""
+    """Return the best coordinates (PTO modes, coordinates), searching from a stable `start`.
+
+    The best is the robustly stable law of the highest merit, or of the highest `rate` if given.
+    """
     points, force, crest = start.copy(), loop.lump(spectrum), crest_factor(spectrum)
     for round_ in range(_ROUNDS if len(points) > 1 else 1):
         for place in filter(family.is_free, range(len(points))):
@@ -46,7 +57,7 @@ def tune(
             yield from turn.prepare(force)
             if turn.is_excited:
                 points[place], _ = yield from maximise(
-                    partial(turn.score, crest=crest),
+                    partial(turn.score, crest=crest, rate=rate),
                     points[place],
                     0.1 if round_ else 0.4,
                     family.generations // (2 if round_ else 1),
@@ -54,16 +65,20 @@ def tune(
     return points
 
 
+def reactance_scale(context: Context) -> Vector:
+    """Return the size of each PTO mode's impedance near the peak frequency."""
+    peak = context.force_spectrum.peak_omega
+    impedance = np.diag(context.device.impedance(np.array([peak]))[0])
+    least = 0.3 * np.diag(context.device.inertia) * peak  # At resonance it would be too small.
+    return np.asarray(np.maximum(np.abs(impedance), least)[[*context.pto.indices]])
+
+
 def gentle_damping(context: Context) -> Vector:
     """Return a damping for each PTO mode that is stable with the delay, to search from."""
-    driven, device = list(context.pto.indices), context.device
-    peak = np.array([context.force_spectrum.peak_omega])
-    impedance = np.abs(np.diag(device.impedance(peak)[0]))
-    inertia = 1 / np.diag(np.linalg.inv(device.inertia))
+    inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[[*context.pto.indices]]
     damping = np.minimum(
-        np.maximum(impedance, 0.1 * inertia * peak) / 2,
-        0.3 * inertia / (context.dt * (context.pto.delay + 2)),
-    )[driven]
+        reactance_scale(context) / 2, 0.3 * inertia / (context.dt * (context.pto.delay + 2))
+    )
     for _ in range(12):
         law = LinearLaw.static(spread(np.column_stack([0 * damping, -2 * damping]), context))
         if growth_rate(law, context) <= 0:
@@ -101,13 +116,15 @@ class _Turn:
         """Work out all that does not depend on the candidate."""
         loop, terms, stressed = self._loop, [], []
         for to_wave, to_pto in zip(loop.to_wave, loop.to_pto, strict=True):
-            terms.append(self._quadratic_form(to_wave, to_pto, force))
+            terms.append((yield from self._quadratic_form(to_wave, to_pto, force)))
             yield
         self._own, self._heard, self._constant, self._linear, self._square = map(
             np.array, zip(*terms, strict=True)
         )
         for to_pto in loop.stressed:
-            stressed.append((to_pto @ self._closing(to_pto))[:, self._rows, self._place])
+            stressed.append(
+                (to_pto @ sensitivity(self._others, to_pto))[:, self._rows, self._place]
+            )
             yield
         self._stressed = np.array(stressed)
         # A damper's return difference, as a divisor, takes out the device's sharp resonances.
@@ -116,13 +133,21 @@ class _Turn:
         self._smoothing = 1 / (1 + damping * self._stressed[:, None, :, 1])
         self._least_turning = self._turning(self._present[None]) - np.pi / 4
 
-    def score(self, points: Matrix, crest: float) -> Sliced[Vector]:
+    def score(self, points: Matrix, crest: float, rate: Rating | None) -> Sliced[Vector]:
         """Return each candidate's merit, or -inf if it is less stable than the present law."""
         loop = self._loop
         law = self._family.response(self._place, points, loop.omega) * loop.lag[:, None]
         is_stable = (self._turning(law) > self._least_turning).all(axis=0)
         yield
-        law = law[is_stable]
+        scores = np.full(len(points), -np.inf)
+        if rate is None:
+            scores[is_stable] = merit(self._moments(law[is_stable]), loop, crest)
+        else:
+            scores[is_stable] = rate(self._place, law[is_stable])
+        yield
+        return scores
+
+    def _moments(self, law: ComplexArray) -> Matrix:
         closing = 1 / _return_difference(law, self._own)
         first, second = law[..., 0] * closing, law[..., 1] * closing
         heard = self._heard[:, None]
@@ -136,43 +161,34 @@ class _Turn:
             + (first @ self._linear[:, 0] + second @ self._linear[:, 1]).real
             + variance @ self._square
         )
-        scores = np.full(len(points), -np.inf)
-        shape = (*moments.shape[:2], len(FIRST), len(loop.context.pto.indices))
-        scores[is_stable] = merit(moments.reshape(shape), loop, crest)
-        yield
-        return scores
+        shape = (*moments.shape[:2], len(FIRST), len(self._loop.context.pto.indices))
+        return np.asarray(moments.reshape(shape))
 
     def _turning(self, law: ComplexArray) -> Matrix:
         return turning(_return_difference(law, self._stressed) * self._smoothing)
 
-    def _closing(self, to_pto: ComplexArray) -> ComplexArray:
-        return np.linalg.inv(np.eye(to_pto.shape[-1]) - self._others @ to_pto)
-
     def _quadratic_form(
         self, to_wave: ComplexArray, to_pto: ComplexArray, force: ComplexArray
-    ) -> tuple[ComplexArray, ComplexArray, Vector, ComplexArray, Matrix]:
+    ) -> Sliced[tuple[ComplexArray, ComplexArray, Vector, ComplexArray, Matrix]]:
         """Return the terms of the moments, as functions of the response h from y to the force.
 
         With this mode's loop open, the sources are the waves and the sensors' noise. Closing it
         adds `pushed` times h y to each signal.
         """
-        loop, (count, size, n) = self._loop, to_wave.shape
-        sources = np.zeros((count, n + size, n + size), dtype=complex)
-        sources[:, :n, :n], sources[:, n:, n:] = force, loop.noise[:, :, None] * np.eye(size)
-        noise = np.eye(size, n + size, n)
-        waves = np.concatenate([to_wave, np.zeros((count, size, size))], axis=2)
-        closing = self._closing(to_pto)
-        pto_force = closing @ self._others @ (waves + noise)
-        motion = waves + to_pto @ pto_force
-        push = closing[:, :, [self._place]]
+        loop, count, n = self._loop, len(force), force.shape[-1]
+        sources = loop.sources(force)
+        motion, pto_force, heard = close_loop(self._others, to_wave, to_pto)
+        heard = heard[:, self._rows]
+        push = sensitivity(self._others, to_pto)[:, :, [self._place]]
+        yield
         free, pushed = signals(loop, motion, pto_force), signals(loop, to_pto @ push, push)[..., 0]
-        heard = (motion + noise)[:, self._rows]
         self.is_excited |= bool(
             np.einsum("wi,wij,wj", heard[:, 1, :n], force, heard[:, 1, :n].conj()).real > 1e-24
         )
         weighted = heard @ sources
         cross = np.einsum("wys,mwps->ywmp", weighted, free.conj())
         pushed = pushed.transpose(1, 0, 2)
+        yield
         constant = ((free @ sources)[FIRST] * free[SECOND].conj()).real.sum(axis=(1, 3))
         linear = pushed[:, FIRST] * cross[:, :, SECOND] + pushed[:, SECOND] * cross[:, :, FIRST]
         square = (pushed[:, FIRST] * pushed[:, SECOND].conj()).real
