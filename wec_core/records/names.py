@@ -1,0 +1,89 @@
+"""Column headings: the unit in one, whether it names the time, and which one a user means."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wec_core.errors import InputError, suggest
+from wec_core.records.units import is_unit
+
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\})", re.DOTALL)
+# Without brackets, only endings that can be nothing but a unit: `_in` or `_m` may mean anything.
+_SUFFIX = re.compile(
+    r"(.+?)(?:\s*[_/,]\s*|\s+in\s+|\s+)((?:mm|cm|deg)(?:[_/]s[2²]?)?|kN|kNm|MN|lbf)", re.IGNORECASE
+)
+_TIME_WORDS = {
+    *("time", "times", "timestamp", "timestamps", "datetime", "stamp", "elapsed", "epoch", "tout"),
+    *("seconds", "secs", "sec", "millis", "zeit", "temps", "tiempo", "tempo", "tid", "tijd"),
+}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's heading as written, its unit, and any other names that it answers to."""
+
+    text: str
+    unit: str = ""
+    aliases: tuple[str, ...] = ()
+
+    @classmethod
+    def parse(cls, text: str, unit: str = "") -> "Heading":
+        """Find the unit in a heading, unless `unit` gives it.
+
+        >>> Heading.parse("Heave [mm]")
+        Heading(text='Heave [mm]', unit='mm', aliases=('Heave',))
+        """
+        text = " ".join(text.split())[:500]
+        if found := _BRACKETED.fullmatch(text):
+            inside = (found[2] or found[3] or found[4] or "").strip()
+            if is_unit(inside) or (found[2] and not inside.isdecimal()):
+                unit = unit or inside
+            return cls(text, unit, (found[1],))
+        if found := _SUFFIX.fullmatch(text):
+            return cls(text, unit or found[2].replace("_", "/"), (found[1],))
+        return cls(text, unit, (f"{text} [{unit}]",) if unit else ())
+
+
+def words(name: str) -> list[str]:
+    """Split a name into lower-case words, at punctuation and at the humps of camel case."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def time_likeness(name: str) -> int:
+    """Return 2 for a name that says only "time", 1 for one that mentions it, else 0."""
+    own = [word for word in words(re.sub(r"[\[({].*", "", name)) if word not in ("s", "ms")]
+    if len(own) == 1 and own[0] in ("t", *_TIME_WORDS - {"millis"}):
+        return 2
+    return int(bool(_TIME_WORDS.intersection(own) - {"sec"}))
+
+
+def find_column(source: str, headings: Sequence[Heading], place: object) -> int:
+    """Return the column that has this heading, has it but for unit and case, or has this number."""
+    loose = _loosely(source)
+    tests = (
+        lambda heading: heading.text == source,
+        lambda heading: source in heading.aliases,
+        lambda heading: loose in map(_loosely, (heading.text, *heading.aliases)),
+    )
+    for test in tests:
+        found = [index for index, heading in enumerate(headings) if heading.text and test(heading)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            raise InputError(
+                f'{place}: "{source}" fits the columns {", ".join(map(str, found[:10]))}; '
+                "give the whole heading or the number"
+            )
+    if re.fullmatch(r"[0-9]{1,9}", source) and int(source) < len(headings):
+        return int(source)
+    names = [heading.text for heading in headings if heading.text]
+    hint = f"; its columns are numbered 0 to {len(headings) - 1}"
+    if names and not source.isdecimal():
+        hint = suggest(source, names)
+    raise InputError(f'{place}: no column "{source}"{hint}')
+
+
+def _loosely(name: str) -> str:
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\s_./()\[\]\u200b]+", " ", plain).strip()

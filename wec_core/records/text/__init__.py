@@ -1,0 +1,1 @@
+"""Delimited text as labs save it: its encoding, layout, headings, numbers and stamps."""

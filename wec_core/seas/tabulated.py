@@ -1,0 +1,119 @@
+"""A sea whose spectrum is a table."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.devices.model import Device
+from wec_core.errors import InputError, suggest, warn
+from wec_core.records.names import words
+from wec_core.records.opening import open_record
+from wec_core.records.record import Signal
+from wec_core.seas.base import Span
+from wec_core.seas.synthesis import RandomSea, RandomSeaSettings
+from wec_core.settings import setting
+
+_NEGLIGIBLE_ENERGY = 1e-4  # The share left out at each end of the band.
+
+
+class TabulatedSettings(RandomSeaSettings):
+    """The settings that all tabulated spectra share."""
+
+    file: str = setting(..., "", "The file that holds the spectrum")
+    froude_scale: float = setting(
+        1.0, "", "Factor on lengths: 0.05 shrinks a sea to a 1:20 model", ge=1e-4, le=1e4
+    )
+
+
+class SpectrumSettings(TabulatedSettings):
+    """Two columns of any file that `wec channels` can read."""
+
+    frequency: str | None = setting(None, "", "The column of frequencies; default: the first")
+    column: str | None = setting(None, "", "The column of densities; default: the second")
+    unit: Literal["Hz", "rad/s"] | None = setting(
+        None, "", "Of the frequency; the density is m² per that. Default: as the headings say"
+    )
+
+
+class TabulatedSea(RandomSea):
+    """Random waves whose `density` in m² s/rad is linear between increasing `omega`."""
+
+    def __init__(
+        self,
+        omega: Vector,
+        density: Vector,
+        settings: TabulatedSettings,
+        device: Device,
+        span: Span,
+    ) -> None:
+        omega = omega / math.sqrt(settings.froude_scale)
+        density = density * settings.froude_scale**2.5
+        energy = np.cumsum(np.diff(omega, prepend=omega[0]) * (density + np.roll(density, 1)))
+        shares = energy[-1] * np.array([_NEGLIGIBLE_ENERGY, 1 - _NEGLIGIBLE_ENERGY])
+        low, high = np.searchsorted(energy, shares)
+        peak = float(omega[np.argmax(density * (omega > 0))]) or omega[1]
+        super().__init__(
+            lambda wanted: np.interp(wanted, omega, density, left=0, right=0),
+            (max(omega[low - 1], peak / 100), omega[high]),
+            2 * np.pi / peak,
+            settings.seed,
+            device,
+            span,
+        )
+
+
+class SpectrumTable(TabulatedSea):
+    """A one-sided wave spectrum from a file, per Hz or per rad/s."""
+
+    def __init__(self, settings: SpectrumSettings, device: Device, span: Span) -> None:
+        record = open_record(settings.file)
+        sources = record.sources()
+        if len(sources) != 2 and not (settings.frequency and settings.column):
+            if len(sources) < 2 or not _stated_unit(Signal(sources[0], np.empty(0))):
+                raise InputError(
+                    f"{record.path}: name two columns with sea.frequency:= and sea.column:="
+                    + suggest("", sources)
+                )
+            if not settings.column:
+                warn(f'{record.path}: "{sources[1]}" is taken as the density; see sea.column')
+        frequency, density = record.read(
+            [settings.frequency or sources[0], settings.column or sources[1]]
+        )
+        unit = settings.unit or _stated_unit(frequency) or _stated_unit(density)
+        if unit is None:
+            raise InputError(
+                f'{record.path}: "{frequency.name}" has no unit; give sea.unit:=Hz or sea.unit:=rad/s'
+            )
+        per_unit = (None if settings.unit else _stated_unit(density)) or unit
+        axis, level = _checked(frequency, density, str(record.path))
+        omega = axis * (2 * np.pi if unit == "Hz" else 1)
+        level = level / (2 * np.pi if per_unit == "Hz" else 1)
+        super().__init__(omega, level, settings, device, span)
+
+
+def _stated_unit(signal: Signal) -> str | None:
+    own = set(words(f"{signal.name} {signal.unit}".lower()))
+    if own & {"hz", "hertz"}:
+        return "Hz"
+    return "rad/s" if own & {"rad", "rads", "omega", "ω"} else None
+
+
+def _checked(frequency: Signal, density: Signal, place: str) -> tuple[Vector, Vector]:
+    axis, level = frequency.values, density.values
+    if len(axis) != len(level):
+        raise InputError(f"{place}: {len(axis)} frequencies but {len(level)} densities")
+    known = np.isfinite(axis) & np.isfinite(level)
+    if not known.all():
+        warn(f"{place}: left out {np.count_nonzero(~known)} row(s) with a missing value")
+    axis, first, counts = np.unique(axis[known], return_index=True, return_counts=True)
+    level = level[known][first]
+    if (counts > 1).any():
+        raise InputError(f"{place}: the frequency {axis[counts > 1][0]:g} is given twice")
+    negative = (axis < 0) | (level < -1e-6 * level.max(initial=0))
+    if negative.any():
+        raise InputError(f"{place}: a negative value at the frequency {axis[negative][0]:g}")
+    if len(axis) < 2 or not level.any():
+        raise InputError(f"{place}: a spectrum needs two frequencies or more, and some energy")
+    return axis, np.maximum(level, 0)
