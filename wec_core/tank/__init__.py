@@ -1,1 +1,1 @@
-"""What a physical tank needs besides ROS: safety checks and identification."""
+"""What a physical tank needs besides ROS: sensors, safety, rehearsal and identification."""

@@ -1,0 +1,196 @@
+"""The simulated hardware of a rehearsal: body, sensors at their own rates, and a drive."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.assembly import Assembly
+from wec_core.errors import InputError, RunError, suggest
+from wec_core.records.units import STANDARD_GRAVITY
+from wec_core.signals import Truth
+from wec_core.simulation.plant import Plant
+from wec_core.simulation.sensors import Sensors
+from wec_core.tank.scales import mode_scales
+from wec_core.tank.settings import SENSOR_FAULTS, InjectedFault
+from wec_core.tank.standard_topics import SensorTopic, sensor_topics
+from wec_core.tank.wiring import QUANTITIES, Actuator, Input, inputs, tank_settings
+
+_FEWEST_SUBSTEPS = 4  # So that readings and forces fall between the loop's samples.
+_RUNAWAY = 1e6  # m or rad
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One message: when it was measured, and a number in the source's unit for each input."""
+
+    topic: SensorTopic
+    stamp: float
+    values: list[float]
+
+
+class Drive:
+    """Holds the last force that it was sent, and lets go when they stop coming, as a drive must."""
+
+    def __init__(self, mode_count: int, delay: float, watchdog: float) -> None:
+        self._zero = self._force = np.zeros(mode_count)
+        self._delay, self._watchdog = delay, watchdog
+        self._heard = -math.inf
+        self._waiting: deque[tuple[float, Vector]] = deque()
+
+    def hear(self, force: Vector, now: float) -> None:
+        """Take a force."""
+        self._waiting.append((now + self._delay, force))
+
+    def force(self, now: float) -> Vector:
+        """Return the force that acts. Times never go back."""
+        while self._waiting and self._waiting[0][0] <= now:
+            self._heard, self._force = self._waiting.popleft()
+        return self._force if now - self._heard <= self._watchdog else self._zero
+
+
+class Rig:
+    """Follows any clock, in s, from `now`. The water is calm and the body still until `start`."""
+
+    def __init__(self, assembly: Assembly, now: float) -> None:
+        scenario, context = assembly.scenario, assembly.context
+        self._settings, self._modes = tank_settings(scenario).rehearsal, context.device.modes
+        self._scales, wiring = mode_scales(context), inputs(scenario, self._modes)
+        self.topics = sensor_topics(scenario, wiring)
+        self.actuator = Actuator(scenario, self._modes, context.pto.indices)
+        self.drive = Drive(
+            len(self._modes),
+            max(context.pto.delay - 1, 0) * context.dt,
+            self._settings.watchdog * context.dt,
+        )
+        self._faults = _place_faults(self._settings.faults, wiring, assembly)
+        fastest = max(topic.rate for topic in self.topics) * context.dt
+        substeps = self._substeps = max(_FEWEST_SUBSTEPS, math.ceil(fastest - 1e-9))
+        self.step = context.dt / substeps
+        peak_omega = context.force_spectrum.peak_omega
+        self._plant = Plant(
+            assembly.true_device, scenario.plant, assembly.waves, self.step, peak_omega
+        )
+        sensors = scenario.sensors
+        in_substeps = {
+            "latency": (sensors.latency or 0) * substeps,
+            "dropout_length": sensors.dropout_length * substeps,
+        }
+        seed = getattr(scenario.sea.settings, "seed", 0)
+        self._sensors = Sensors(
+            sensors.model_copy(update=in_substeps), context.sensors, self._modes, seed
+        )
+        self._random = np.random.default_rng([sensors.seed, seed, 4])
+        self.has_started = False
+        self._origin, self._index, self._rate = now, 0, scenario.rate
+        self._due = {topic.name: now for topic in self.topics}
+        self._was_lost = dict.fromkeys(self._due, False)
+        self._last_values: dict[str, float] = {}
+        self._outbox: deque[Reading] = deque()
+
+    def start(self, origin: float) -> None:
+        """Let the waves begin at `origin`, the time of the loop's first sample."""
+        self.has_started, self._origin, self._index = True, origin, 0
+
+    def advance(self, now: float) -> tuple[list[Reading], list[Truth]]:
+        """Run up to `now`; return the messages that are due, and the truth at each loop sample."""
+        truths = []
+        # The force of a substep is the one at its middle, so that must have passed.
+        while (time := self._origin + self._index * self.step) + self.step / 2 <= now:
+            self._measure(time)
+            if self.has_started:
+                if self._index % self._substeps == 0:
+                    truths.append(self._truth())
+                self._plant.step(self._force(time + self.step / 2))
+            self._index += 1
+        readings = []
+        while self._outbox and self._outbox[0].stamp + self._settings.latency <= now:
+            readings.append(self._outbox.popleft())
+        return readings, truths
+
+    def _truth(self) -> Truth:
+        plant, n = self._plant, len(self._modes)
+        time = round(self._index // self._substeps * 1e9 / self._rate) / 1e9
+        if not np.abs(plant.state[:n]).max() < _RUNAWAY:
+            raise RunError(f"the simulated motion ran away at {time:.2f} s")
+        state = plant.state
+        return Truth(time, state[:n], state[n : 2 * n], plant.excitation, plant.elevation)
+
+    def _active_faults(self) -> list[InjectedFault]:
+        elapsed = self._index * self.step if self.has_started else -1.0
+        return [f for f in self._faults if 0 <= elapsed - f.start < (f.length or math.inf)]
+
+    def _force(self, now: float) -> Vector:
+        force = self.drive.force(now).copy()
+        for fault in self._active_faults():
+            mode = self._modes.index(str(fault.mode))
+            scale = self._scales[mode]
+            if fault.kind == "reversed_drive":
+                force[mode] *= -1
+            elif fault.kind == "shove":
+                growth = min((self._index * self.step - fault.start) / scale.period, 1.0)
+                force[mode] += growth * (1.2 * scale.stiffness * scale.travel + scale.force_limit)
+        return force
+
+    def _measure(self, time: float) -> None:
+        plant, n = self._plant, len(self._modes)
+        acceleration = plant.acceleration() if self.has_started else np.zeros(n)
+        read = self._sensors.read(np.concatenate([plant.state[: 2 * n], acceleration]))
+        table = [*read.tolist(), *plant.pto_force.tolist()]
+        for topic in self.topics:
+            if time + self.step / 2 < self._due[topic.name]:
+                continue
+            self._due[topic.name] = max(self._due[topic.name] + 1 / topic.rate, time)
+            share = self._settings.dropout
+            is_lost = not self._was_lost[topic.name] and self._random.random() < share / (1 - share)
+            self._was_lost[topic.name] = is_lost
+            values = [
+                table[QUANTITIES.index(each.quantity) * n + self._modes.index(each.mode)]
+                for each in topic.inputs
+            ]
+            if not is_lost and not math.isnan(sum(values)):
+                self._post(topic, time, values)
+
+    def _post(self, topic: SensorTopic, time: float, values: Sequence[float]) -> None:
+        faults, readings = self._active_faults(), []
+        for wired, value in zip(topic.inputs, values, strict=True):
+            scale = self._scales[self._modes.index(wired.mode)]
+            kinds = [f.kind for f in faults if (f.mode, f.quantity) == (wired.mode, wired.quantity)]
+            if "silent" in kinds:
+                return
+            value *= -1 if "reversed" in kinds else 1
+            value += 4 * scale.full(wired.quantity) if "jump" in kinds else 0
+            if "frozen" in kinds:
+                value = self._last_values.get(wired.key, value)
+            self._last_values[wired.key] = value
+            rest = _rest_value(wired, scale.travel)
+            readings.append(math.nan if "nan" in kinds else (value + rest) / wired.gain)
+        self._outbox.append(Reading(topic, time, readings))
+
+
+def _rest_value(wired: Input, travel: float) -> float:
+    """Return what a sensor shows at rest: where the map leaves that open, something to find."""
+    if wired.offset is not None:
+        return wired.offset
+    if wired.steps == ("linear_acceleration", "z"):
+        return math.copysign(STANDARD_GRAVITY, wired.gain)
+    return travel / 4 if wired.quantity == "position" else 0.0
+
+
+def _place_faults(
+    faults: Sequence[InjectedFault], wiring: Sequence[Input], assembly: Assembly
+) -> list[InjectedFault]:
+    modes, placed = assembly.device.modes, []
+    for number, fault in enumerate(faults):
+        key, mode = f"tank.rehearsal.faults.{number}", fault.mode or modes[assembly.pto.indices[0]]
+        if mode not in modes:
+            raise InputError(f'{key}.mode: the device has no "{mode}"{suggest(mode, modes)}')
+        if fault.kind in SENSOR_FAULTS and not any(
+            (each.mode, each.quantity) == (mode, fault.quantity) for each in wiring
+        ):
+            raise InputError(f"{key}: no channel gives the {fault.quantity} of {mode}")
+        placed.append(fault.model_copy(update={"mode": mode}))
+    return placed

@@ -1,0 +1,144 @@
+"""Which topics a tank hears and drives, and what the numbers on them mean."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.errors import InputError, suggest
+from wec_core.records.channels import Channel
+from wec_core.records.fields import Steps, split_topic
+from wec_core.records.units import gain, si_unit
+from wec_core.scenario import Scenario
+from wec_core.settings import per_mode
+from wec_core.tank.settings import TankSettings
+
+QUANTITIES = ("position", "velocity", "acceleration", "pto_force")
+AXES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+_TOPIC = re.compile(r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*")
+
+
+def tank_settings(scenario: Scenario) -> TankSettings:
+    """Return the scenario's `tank` block, or the defaults."""
+    return scenario.tank or TankSettings()
+
+
+def _live_topic(topic: str, key: str, scenario: Scenario) -> str:
+    """Return the name on which a node really listens or speaks.
+
+    A rehearsal keeps to `rehearsal/` below its namespace, and the hardware keeps out of it. So
+    neither can hear the other, whatever else is running.
+    """
+    if not _TOPIC.fullmatch(topic) or len(topic) > 200:
+        raise InputError(f'{key}: "{topic[:200]}" is not the name of a ROS topic')
+    if tank_settings(scenario).rehearse:
+        return f"rehearsal/{topic.lstrip('/')}"
+    if "rehearsal" in f"{scenario.namespace}/{topic}".split("/"):
+        raise InputError(f'{key}: names below "rehearsal/" are kept for rehearsals')
+    return topic
+
+
+@dataclass(frozen=True)
+class Input:
+    """One number of one topic. Its SI value is `gain` times the reading less its offset."""
+
+    mode: str
+    quantity: str
+    channel: Channel
+    topic: str
+    steps: Steps
+    gain: float
+
+    @property
+    def key(self) -> str:
+        """Its place in the scenario."""
+        return f"channels.{self.mode}.{self.quantity}"
+
+    @property
+    def label(self) -> str:
+        """How messages name it."""
+        return f"{self.mode} {self.quantity} ({self.channel.source})"
+
+    @property
+    def offset(self) -> float | None:
+        """The SI value at rest; None if it is to be measured, as gravity is by default."""
+        offset = self.channel.offset
+        if offset == "auto" or (offset is None and self.quantity == "acceleration"):
+            return None
+        return float(offset or 0.0) * self.gain
+
+
+def inputs(scenario: Scenario, modes: Sequence[str]) -> list[Input]:
+    """Return the signals of the channel map that a tank listens to."""
+    found = []
+    for mode, quantity, channel in scenario.channels.signals(modes) if scenario.channels else ():
+        if quantity not in QUANTITIES:
+            continue
+        key = f"channels.{mode}.{quantity}"
+        try:
+            topic, steps = split_topic(channel.source)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None
+        factor = gain(channel, si_unit(quantity, mode), key)
+        found.append(
+            Input(mode, quantity, channel, _live_topic(topic, key, scenario), steps, factor)
+        )
+    return found
+
+
+class Actuator:
+    """Turns the force on each of the device's modes into the numbers of a message, and back."""
+
+    def __init__(self, scenario: Scenario, modes: Sequence[str], driven: Sequence[int]) -> None:
+        settings, names = tank_settings(scenario).actuator, [modes[index] for index in driven]
+        if settings.topic is None:
+            raise InputError(
+                "tank.actuator.topic: a value is required; name the drive's topic, or try the "
+                "scenario with rehearse:=true"
+            )
+        self.topic = _live_topic(settings.topic, "tank.actuator.topic", scenario)
+        self.type = settings.type or ("Float64" if len(names) == 1 else "Float64MultiArray")
+        self.frame = settings.frame
+        self._scale = per_mode(settings.scale, names, "tank.actuator.scale", math.nan)
+        if not all(1e-12 < abs(scale) < 1e12 for scale in self._scale):
+            raise InputError(
+                f"tank.actuator.scale: give a number other than 0 for {' and '.join(names)}"
+            )
+        slots = self._check_slots(settings.slots, names)
+        self._places = [slots.index(name) for name in names]
+        self._size, self._driven, self._mode_count = len(slots), list(driven), len(modes)
+
+    def encode(self, force: Vector) -> list[float]:
+        """Return the numbers to send."""
+        values = np.zeros(self._size)
+        values[self._places] += force[self._driven] * self._scale
+        return [float(value) for value in values]
+
+    def decode(self, values: Sequence[float]) -> Vector:
+        """Return the force that a drive makes of these numbers."""
+        force = np.zeros(self._mode_count)
+        force[self._driven] = np.asarray(values)[self._places] / self._scale
+        return force
+
+    def _check_slots(self, given: list[str | None] | None, names: list[str]) -> list[str | None]:
+        key = "tank.actuator.slots"
+        slots: list[str | None] = list(names)
+        if given is not None:
+            slots = [None if str(slot).lower() == "none" else slot for slot in given]
+        elif self.type == "WrenchStamped":
+            slots = [axis if axis in names else None for axis in AXES]
+        for slot in slots:
+            if slot is not None and slot not in names:
+                raise InputError(f'{key}: the PTO has no mode "{slot}"{suggest(slot, names)}')
+        for name in names:
+            if slots.count(name) != 1:
+                raise InputError(f'{key}: should name "{name}" once')
+        size = {"Float64": 1, "WrenchStamped": len(AXES)}.get(self.type, len(slots))
+        if len(slots) != size:
+            raise InputError(
+                f"tank.actuator.type: a {self.type} has room for {size}, not {len(slots)} forces"
+            )
+        return slots

@@ -1,0 +1,1 @@
+"""The bridge to a physical tank as a ROS node, and the simulated hardware of a rehearsal."""

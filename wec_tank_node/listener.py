@@ -1,0 +1,60 @@
+"""Subscribes to the sensors' topics, whatever their types turn out to be."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from wec_core.errors import InputError, suggest
+from wec_core.records.fields import read_field
+from wec_core.tank.sensors import Sensor
+from wec_tank_node.messages import SENSOR_QOS, message_class, stamp_in_seconds
+
+
+class SensorListener:
+    """Hands each message's numbers to the sensors that read them. `heard` counts the messages."""
+
+    def __init__(self, ros: Any, sensors: Sequence[Sensor], clock: Callable[[], float]) -> None:
+        self.heard = 0
+        self._ros, self._clock = ros, clock
+        self._sensors: dict[str, list[Sensor]] = {}
+        for sensor in sensors:
+            self._sensors.setdefault(ros.resolve_topic_name(sensor.wired.topic), []).append(sensor)
+        self._unknown, self._silent = set(self._sensors), set(self._sensors)
+
+    def subscribe(self) -> None:
+        """Subscribe to each topic that has gained a publisher, which tells its type."""
+        for topic in sorted(self._unknown):
+            kinds = {each.topic_type for each in self._ros.get_publishers_info_by_topic(topic)}
+            key = self._sensors[topic][0].wired.key
+            if len(kinds) > 1:
+                raise InputError(f"{key}: {topic} has two types, {' and '.join(sorted(kinds))}")
+            if kinds:
+                try:
+                    kind = message_class(kinds.pop())
+                except InputError as error:
+                    raise InputError(f"{key}: {topic}: {error}") from None
+                self._ros.create_subscription(kind, topic, partial(self._hear, topic), SENSOR_QOS)
+                self._unknown.remove(topic)
+
+    def silent_topics(self) -> list[str]:
+        """Return a line for each topic on which nothing has arrived yet."""
+        lines = []
+        for topic in sorted(self._silent):
+            cause = "its publisher is silent"
+            if topic in self._unknown:
+                others = {name for name, _ in self._ros.get_topic_names_and_types()} - {topic}
+                hint = suggest(topic, others - set(self._sensors))
+                cause = "it has no publisher" + (hint if "did you mean" in hint else "")
+            lines.append(f"nothing arrives on {topic} ({cause})")
+        return lines
+
+    def _hear(self, topic: str, message: Any) -> None:
+        arrival, stamp = self._clock(), stamp_in_seconds(message)
+        self.heard += 1
+        self._silent.discard(topic)
+        for sensor in self._sensors[topic]:
+            try:
+                reading = read_field(message, sensor.wired.steps)
+            except InputError as error:
+                raise InputError(f"{sensor.wired.key}: {topic}: {error}") from None
+            sensor.hear(reading, stamp, arrival)

@@ -1,0 +1,120 @@
+"""The standard messages of a tank's sensors and drive, and the clock that stamps them."""
+
+import importlib
+import math
+import re
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from geometry_msgs.msg import Vector3, Wrench, WrenchStamped
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from std_msgs.msg import Float64, Float64MultiArray
+
+from wec_core.errors import InputError
+from wec_core.records.fields import ANGLES, Steps
+from wec_core.tank.rig import Reading
+from wec_core.tank.wiring import Actuator
+from wec_ros.conversions import set_stamp
+
+ACTUATOR_TYPES = {
+    "Float64": Float64,
+    "Float64MultiArray": Float64MultiArray,
+    "WrenchStamped": WrenchStamped,
+}
+# Reliable suits any subscriber, and a depth of 1 means that no old force is ever sent again.
+ACTUATOR_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+# Best-effort hears any publisher, and never holds a fresh reading back for a lost one.
+SENSOR_QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+class SteadyClock:
+    """The system's time in s, but deaf to any later setting of the system's clock."""
+
+    def __init__(self) -> None:
+        self._offset = time.time() - time.monotonic()
+
+    def __call__(self) -> float:
+        """Return the time now."""
+        return self._offset + time.monotonic()
+
+
+def message_class(name: str) -> Any:
+    """Return the class of a type such as `sensor_msgs/msg/Imu`."""
+    if found := re.fullmatch(r"([a-z][a-z0-9_]*)/msg/([A-Z]\w*)", name):
+        try:
+            return getattr(importlib.import_module(f"{found[1]}.msg"), found[2])
+        except (ImportError, AttributeError):
+            pass
+    raise InputError(f"its type {name} is not installed here; source the workspace that has it")
+
+
+def stamp_in_seconds(message: Any) -> float | None:
+    """Return when a message was measured; None if it has no header, or a blank one."""
+    stamp = getattr(getattr(message, "header", None), "stamp", None)
+    return (stamp.sec + stamp.nanosec / 1e9 or None) if stamp else None
+
+
+def force_message(actuator: Actuator, values: list[float], now: float) -> Any:
+    """Return the message for the drive."""
+    if actuator.type == "Float64":
+        return Float64(data=values[0])
+    if actuator.type == "Float64MultiArray":
+        return Float64MultiArray(data=values)
+    force, torque = (Vector3(x=x, y=y, z=z) for x, y, z in (values[:3], values[3:]))
+    message = WrenchStamped(wrench=Wrench(force=force, torque=torque))
+    message.header.frame_id = actuator.frame
+    return set_stamp(message, round(now * 1e9))
+
+
+def force_values(message: Any) -> list[float]:
+    """Return the numbers in a message for the drive."""
+    if isinstance(message, WrenchStamped):
+        vectors = (message.wrench.force, message.wrench.torque)
+        return [getattr(vector, axis) for vector in vectors for axis in "xyz"]
+    return [message.data] if isinstance(message, Float64) else list(message.data)
+
+
+def sensor_message(kind: Any, reading: Reading) -> Any:
+    """Return a message of class `kind` with each value where its channel will look for it."""
+    message, topic = kind(), reading.topic
+    fields = [(each.steps, value) for each, value in zip(topic.inputs, reading.values, strict=True)]
+    if topic.type.endswith("JointState"):
+        _fill_joints(message, fields)
+    elif topic.type.endswith("MultiArray"):
+        entries = {int(steps[-1]): value for steps, value in fields}
+        message.data = [entries.get(index, 0.0) for index in range(max(entries) + 1)]
+    else:
+        _fill_fields(message, fields)
+    return set_stamp(message, round(reading.stamp * 1e9)) if topic.is_stamped else message
+
+
+def _fill_joints(message: Any, fields: Sequence[tuple[Steps, float]]) -> None:
+    joints = [steps[1] if len(steps) > 1 else 0 for steps, _ in fields]
+    numbered = max((joint + 1 for joint in joints if isinstance(joint, int)), default=0)
+    names = [f"joint{index}" for index in range(numbered)]
+    names += dict.fromkeys(each for each in joints if isinstance(each, str) and each not in names)
+    arrays: dict[str, list[float]] = {}
+    for (steps, value), joint in zip(fields, joints, strict=True):
+        array = arrays.setdefault(str(steps[0]), [0.0] * len(names))
+        array[joint if isinstance(joint, int) else names.index(joint)] = value
+    message.name = names
+    for field, array in arrays.items():
+        setattr(message, field, array)
+
+
+def _fill_fields(message: Any, fields: Sequence[tuple[Steps, float]]) -> None:
+    angles, orientation = dict.fromkeys(ANGLES, 0.0), None
+    for steps, value in fields:
+        *parents, name = map(str, steps or ("data",))
+        holder = message
+        for parent in parents:
+            holder = getattr(holder, parent)
+        if name in ANGLES:
+            angles[name], orientation = value, holder
+        else:
+            setattr(holder, name, value)
+    if orientation is not None:  # About the fixed axes x, y and z, in that order (REP 103).
+        (cr, sr), (cp, sp), (cy, sy) = ((math.cos(a / 2), math.sin(a / 2)) for a in angles.values())
+        orientation.w, orientation.x = cr * cp * cy + sr * sp * sy, sr * cp * cy - cr * sp * sy
+        orientation.y, orientation.z = cr * sp * cy + sr * cp * sy, cr * cp * sy - sr * sp * cy

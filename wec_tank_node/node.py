@@ -1,0 +1,193 @@
+"""Turns a tank's sensors into motion, and commands into a force that is safe to send."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from rclpy.duration import Duration
+from std_msgs.msg import String
+from std_srvs.srv import SetBool, Trigger
+
+from wec_core.arrays import Vector
+from wec_core.assembly import Assembly
+from wec_core.errors import RunError
+from wec_core.signals import Command
+from wec_core.tank.bridge import Bridge
+from wec_core.tank.resolve import fit_for_tank
+from wec_core.tank.sensors import Problem, Severity
+from wec_core.tank.supervisor import State
+from wec_core.tank.wiring import tank_settings
+from wec_ros import qos
+from wec_ros.node import run_node
+from wec_ros.parameters import declare_settings
+from wec_ros.source import SourceNode
+from wec_tank_node.listener import SensorListener
+from wec_tank_node.messages import ACTUATOR_QOS, ACTUATOR_TYPES, SteadyClock, force_message
+
+STATE_TOPIC = "tank/state"
+_PATIENCE = 3.0  # s before saying what is being waited for.
+_LAST_ZERO_WAIT = 1.0  # s for the drive to acknowledge the last message.
+
+
+class TankNode(SourceNode):
+    """Keeps the wall clock's time, and sends one force a sample from start to exit."""
+
+    def __init__(self) -> None:
+        super().__init__("wec_tank_node", has_truth=False)
+        self.scenario = fit_for_tank(self.scenario)
+        self.assembly = Assembly(self.scenario)
+        self._tank, self._clock = tank_settings(self.scenario), SteadyClock()
+        self._bridge = Bridge(self.assembly)
+        self._supervisor, self._actuator = self._bridge.supervisor, self._bridge.actuator
+        declare_settings(self.ros, "pto", self.scenario.pto)
+        declare_settings(self.ros, "tank", self._tank)
+        self._listener = SensorListener(self.ros, self._bridge.bank.sensors, self._clock)
+        self._drive = self.ros.create_publisher(
+            ACTUATOR_TYPES[self._actuator.type], self._actuator.topic, ACTUATOR_QOS
+        )
+        self._state = self.ros.create_publisher(String, STATE_TOPIC, qos.LATCHED)
+        self._told_state = ""
+        self._rival: Problem | None = None
+        self._wants_arming, self._is_running = self._tank.auto_arm, False
+        self.ros.create_service(SetBool, "arm", self._on_arm)
+        self.ros.create_service(Trigger, "tare", self._on_tare)
+
+    def stream(self) -> None:
+        """Wait for the sensors, run, and end on zero force whatever happens."""
+        try:
+            self._wait_for_sensors()
+            if not self.stop_requested:
+                self._run_samples()
+        finally:
+            self._is_running = False
+            self._send_force(np.zeros(len(self.modes)))
+            self._drive.wait_for_all_acked(Duration(seconds=_LAST_ZERO_WAIT))
+
+    def on_command(self, command: Command) -> None:
+        """Keep the command for the next sample."""
+        self._bridge.submit(command)
+
+    def on_second_source(self, problem: str) -> None:
+        """Let go, since the commands may now be answers to the other's motion."""
+        self._rival = Problem(Severity.RELEASE, problem)
+
+    def every_second(self) -> dict[str, object]:
+        """Look for rivals, and report the state, what is wrong, and each sensor's timing."""
+        self._rival = self._check_drive() if self._is_running else None
+        values = super().every_second()
+        fault = self._supervisor.fault
+        for problem in (fault,) if fault else self._supervisor.problems if self._is_running else ():
+            self.complain(problem.reason)
+        values |= {"state": self._supervisor.state.value, "fault": fault.reason if fault else ""}
+        for sensor in self._bridge.bank.sensors:
+            values[f"{sensor.wired.mode}.{sensor.wired.quantity}"] = sensor.describe()
+        return values
+
+    def _wait_for_sensors(self) -> None:
+        started = self._clock()
+        while not self.stop_requested:
+            self._listener.subscribe()
+            self._spin_to(self._clock() + self.scenario.dt)
+            self._send_force(np.zeros(len(self.modes)))
+            now = self._clock()
+            if not (reasons := self._bridge.settle(now)):
+                return
+            if now - started > min(_PATIENCE, self._tank.wait):
+                problem = "; ".join(self._listener.silent_topics() or reasons)
+                if now - started > self._tank.wait:
+                    raise RunError(f"{problem}; gave up after {self._tank.wait:g} s (tank.wait)")
+                self.complain(problem)
+
+    def _run_samples(self) -> None:
+        bridge, dt, last = self._bridge, self.scenario.dt, self.scenario.steps - 1
+        start = self._clock()
+        self.origin, self._is_running = round(start * 1e9), True
+        if any(sensor.wired.offset is None for sensor in bridge.bank.sensors):
+            self.events.add(0.0, f"at rest: {bridge.bank.describe_offsets()}")
+        if not self._wants_arming:
+            namespace = self.ros.get_namespace()
+            option = "" if namespace == "/" else f" --namespace {namespace}"
+            self.ros.get_logger().info(f"no force is applied until `wec arm{option}`")
+        while bridge.index < last:
+            self._spin_to(start + (bridge.index + 1) * dt)
+            if self.stop_requested:
+                return
+            index = min(max(int((self._clock() - start) / dt), bridge.index + 1), last)
+            force, motions = bridge.step(index, start + index * dt, self._rival)
+            self._send_force(force)
+            for motion in motions:
+                self.send(motion)
+            self.late_steps = bridge.late_steps
+            if self._wants_arming and not self._arm():
+                self._wants_arming = False
+            self._tell_state()
+            if self._supervisor.state is State.ARMED:
+                self.events.watch_guard(index * dt, bridge.status, bridge.is_late)
+
+    def _spin_to(self, deadline: float) -> None:
+        """Spin until the deadline, and then through any readings that are already waiting."""
+        while (remaining := deadline - self._clock()) > 0 and not self.stop_requested:
+            self.spin(remaining)
+        # A flood of messages must not hold the force back.
+        deadline, idle = self._clock() + self.scenario.dt / 4, 0
+        while idle < 2 and self._clock() < deadline:
+            heard = (self._listener.heard, self.last_answer)
+            self.spin(0.0)
+            idle = idle + 1 if heard == (self._listener.heard, self.last_answer) else 0
+
+    def _send_force(self, force: Vector) -> None:
+        values = self._actuator.encode(force)
+        self._drive.publish(force_message(self._actuator, values, self._clock()))
+
+    def _check_drive(self) -> Problem | None:
+        topic = self._drive.topic_name
+        if self.ros.count_publishers(topic) > 1:
+            return Problem(Severity.RELEASE, f"another node publishes on {topic} too")
+        return None
+
+    def _arm(self) -> str:
+        if not self._is_running:
+            return "the loop is not running"
+        if not self._drive.get_subscription_count():
+            return f"no drive listens for a {self._actuator.type} on {self._drive.topic_name}"
+        rival = self._check_drive()
+        return (rival.reason if rival else self.second_source()) or self._bridge.arm()
+
+    def _tell_state(self) -> None:
+        state, fault = self._supervisor.state.value, self._supervisor.fault
+        text = f"{state}: {fault.reason}" if fault else state
+        if text != self._told_state:
+            self._told_state = text
+            self._state.publish(String(data=text))
+            self.events.add(self._bridge.index * self.scenario.dt, text)
+            if fault:
+                self.complain(fault.reason)
+            else:
+                self.ros.get_logger().info(text)
+
+    def _on_arm(self, request: Any, response: Any) -> Any:
+        self._wants_arming, refusal = False, ""
+        if request.data:
+            refusal = self._arm()
+        else:
+            self._supervisor.disarm()
+        response.success = not refusal
+        response.message = refusal or self._supervisor.state.value
+        return response
+
+    def _on_tare(self, _: Any, response: Any) -> Any:
+        refusal = self._bridge.tare()
+        response.success = not refusal
+        response.message = refusal or f"tared: {self._bridge.bank.describe_offsets()}"
+        if not refusal:
+            self.events.add(max(self._bridge.index, 0) * self.scenario.dt, response.message)
+        return response
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(TankNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,91 @@
+"""Stands in for a tank's hardware: the simulator behind the sensors' and the drive's topics."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from wec_control import msg
+
+from wec_core.assembly import Assembly
+from wec_core.errors import InputError
+from wec_core.tank.resolve import fit_for_tank
+from wec_core.tank.rig import Rig
+from wec_core.tank.wiring import tank_settings
+from wec_ros import qos, topics
+from wec_ros.conversions import stamp_of
+from wec_ros.node import WecNode, run_node
+from wec_ros.parameters import declare_settings
+from wec_tank_node.messages import (
+    ACTUATOR_QOS,
+    ACTUATOR_TYPES,
+    SENSOR_QOS,
+    SteadyClock,
+    force_values,
+    message_class,
+    sensor_message,
+)
+
+_LONGEST_WAIT_FOR_LISTENERS = 10.0  # s
+
+
+class RehearsalNode(WecNode):
+    """The waves begin with the tank node's first sample, and `truth` shares its stamps."""
+
+    def __init__(self) -> None:
+        super().__init__("wec_rehearsal_node")
+        if not tank_settings(self.scenario).rehearse:
+            raise InputError("tank.rehearse: should be true; this node never speaks for hardware")
+        self.scenario = fit_for_tank(self.scenario)
+        self.assembly = Assembly(self.scenario)
+        settings = tank_settings(self.scenario).rehearsal
+        declare_settings(self.ros, "tank.rehearsal", settings)
+        self._clock = SteadyClock()
+        self._rig = Rig(self.assembly, self._clock())
+        self._origin = self._truths = 0
+        profile = qos.STREAM if settings.reliable else SENSOR_QOS
+        self._sensors = {
+            topic.name: self.ros.create_publisher(message_class(topic.type), topic.name, profile)
+            for topic in self._rig.topics
+        }
+        self._truth = self.ros.create_publisher(msg.Truth, topics.TRUTH, qos.STREAM)
+        actuator = self._rig.actuator
+        self.listen(ACTUATOR_TYPES[actuator.type], actuator.topic, self._on_force, ACTUATOR_QOS)
+        self._motion = self.ros.create_subscription(
+            msg.Motion, topics.MOTION, self._on_first_motion, qos.STREAM
+        )
+
+    def run(self) -> None:
+        """Follow the wall clock until told to stop."""
+        self.spin_until(lambda: not self.missing_links(), _LONGEST_WAIT_FOR_LISTENERS)
+        while not self.stop_requested:
+            self.spin(self._rig.step)
+            readings, truths = self._rig.advance(self._clock())
+            for reading in readings:
+                publisher = self._sensors[reading.topic.name]
+                publisher.publish(sensor_message(publisher.msg_type, reading))
+            for truth in truths[: self.scenario.steps - self._truths]:
+                stamp = self._origin + round(truth.time * 1e9)
+                self._truth.publish(self.writer.truth(truth, stamp))
+                self._truths += 1
+            if self._rig.has_started and self._motion is not None:
+                self.ros.destroy_subscription(self._motion)
+                self._motion = None
+
+    def _on_first_motion(self, message: Any) -> None:
+        if not self._rig.has_started:
+            self._origin = stamp_of(message)
+            self._rig.start(self._origin / 1e9)
+
+    def _on_force(self, message: Any) -> None:
+        force = self._rig.actuator.decode(force_values(message))
+        if np.isfinite(force).all():
+            self._rig.drive.hear(force, self._clock())
+
+
+def main() -> int:
+    """Run the node."""
+    return run_node(RehearsalNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
