@@ -18,7 +18,7 @@ ORDER = 6
 FORCE_STATE = 3
 SHAPE_SIZE = 7
 FREQUENCIES, DAMPINGS = slice(1, 4), slice(4, 7)
-DAMPING_RANGE = (0.01, 2.0)
+DAMPING_RANGE = (0.01, 1.0)
 
 # A cost, its gradient, and a positive semi-definite stand-in for its Hessian.
 Quadratic = tuple[float, Vector, Matrix]
@@ -29,7 +29,12 @@ def fit_wave_model(spectrum: ForceSpectrum) -> WaveModel:
 
     The states are in the force's own unit.
     """
-    model = wave_model(fit_shapes(spectrum), spectrum.peak_omega)
+    return finish(fit_wave_model_in_slices(spectrum))
+
+
+def fit_wave_model_in_slices(spectrum: ForceSpectrum) -> Sliced[WaveModel]:
+    """Do the work of `fit_wave_model` in slices."""
+    model = wave_model((yield from fit_shapes(spectrum)), spectrum.peak_omega)
     return WaveModel(model.A, model.C, model.Q * (spectrum.std > 0)[:, None, None])
 
 
@@ -81,7 +86,7 @@ def shape_bounds(lowest: float, highest: float) -> tuple[Vector, Vector]:
     return low, high
 
 
-def fit_shapes(spectrum: ForceSpectrum) -> Matrix:
+def fit_shapes(spectrum: ForceSpectrum) -> Sliced[Matrix]:
     """Return the likeliest shapes; a mode without force gets a typical one of unit variance."""
     edges = spectrum.peak_omega * np.geomspace(0.1, 12, 321)
     omega, widths = np.sqrt(edges[1:] * edges[:-1]), np.diff(edges)
@@ -91,14 +96,14 @@ def fit_shapes(spectrum: ForceSpectrum) -> Matrix:
         steps = np.diff(spectrum.omega) * (density[1:] + density[:-1]) / 2
         energy = np.diff(np.interp(edges, spectrum.omega, np.append(0, np.cumsum(steps))))
         if energy.sum() > 0:
-            shapes.append(_fit_shape(omega, widths, energy / energy.sum()))
+            shapes.append((yield from _fit_shape(omega, widths, energy / energy.sum())))
         else:
             shapes.append(typical_shape(spectrum.peak_omega, 1.0))
         shapes[-1][0] += 2 * np.log(std or 1.0)
     return np.array(shapes)
 
 
-def _fit_shape(omega: Vector, widths: Vector, energy: Vector) -> Vector:
+def _fit_shape(omega: Vector, widths: Vector, energy: Vector) -> Sliced[Vector]:
     """Maximise Whittle's likelihood for a spectrum of unit variance."""
     centre = float(np.exp(energy @ np.log(omega)))
     start = typical_shape(centre, 1.0)
@@ -120,7 +125,7 @@ def _fit_shape(omega: Vector, widths: Vector, energy: Vector) -> Vector:
         )
 
     belief = Belief(start, np.full(SHAPE_SIZE, 3.0), *shape_bounds(omega[0], omega[-1]))
-    return finish(most_likely(misfit, belief, start, steps=60, tolerance=1e-3))[0]
+    return (yield from most_likely(misfit, belief, start, steps=60, tolerance=1e-3))[0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,9 +18,15 @@ from wec_core.slices import Sliced, finish
 # short again after a surprise. Surprises are looked for twice in each shortest stretch.
 _SHORTEST, _LONGEST = 4, 32
 _PERIOD_SAMPLES = (8, 8192)  # Bounds the stretches, and with them memory and a slice's time.
-_OCTAVES = 2 ** np.arange(8)
-_SURPRISE = 10.0  # The log-likelihood by which an octave must exceed its expected power.
+_OCTAVES = np.array([0, 2, 4, 8, 16, 32, 64, 128])
+_SURPRISE = 15.0  # The log-likelihood by which an octave must exceed its expected power.
+_SHOCK = 300.0  # A surprise so great that the old filter's state cannot be trusted either.
 _LULL = 6.0  # The factor by which the power among the waves must fall.
+# The least damping ratio, times the stretch's periods. A sharper peak could hide between two bins.
+_RESOLUTION = 0.7
+# Once the loop has rung, the residual is kept above a share of the waves' density in this range.
+_CAUTION = (1e-3, 1e-1)
+_CAUTION_HALF_LIFE = 200  # periods
 _WORTHWHILE = 0.3  # The least gain in log-likelihood for which another step of a fit is taken.
 
 
@@ -36,8 +42,9 @@ class AdaptiveFilter(LinearFilter):
         n = len(body.force_scale)
         self.waves = slice(len(body.A), len(body.A) + n * ORDER)
         self.offsets = slice(self.waves.stop, self.waves.stop + n)
+        self._caution = np.zeros(n)
         self._history = array("d")
-        self._usual_power = 0.0
+        self._usual_power = self._last_surprise = 0.0
         # Small models do several slices at once, so that fewer samples carry any.
         self._slices_per_sample = max(1, 80 // len(self.design.P))
         self._schedule = self._fit_for_ever()
@@ -45,7 +52,7 @@ class AdaptiveFilter(LinearFilter):
 
     def learn(self) -> None:
         """Keep the last innovations, and do a slice of work if one is due."""
-        self._history.fromlist(self.whitened)
+        self._history.fromlist(self.whitened + self._recursion.pto_force.tolist())
         self._wait -= 1
         if not self._wait:
             with np.errstate(all="ignore"):  # A fit that overflows is dropped.
@@ -62,13 +69,14 @@ class AdaptiveFilter(LinearFilter):
             yield interval
             for _ in range(2 * periods // _SHORTEST - 1):
                 yield interval
-                if is_surprised := self._is_surprised(self._latest(2 * interval)):
+                surprise = self._surprise(self._latest(2 * interval)[:, : self._count])
+                if is_surprised := surprise >= _SURPRISE:
                     periods, self._usual_power = _SHORTEST, 0.0
                     break
             yield 1
             stretch = self._latest(2 * interval * periods // _SHORTEST)
             try:
-                for count, _ in enumerate(self._refit(stretch, periods, is_surprised), 1):
+                for count, _ in enumerate(self._refit(stretch, periods, surprise), 1):
                     if count % self._slices_per_sample == 0:
                         yield 1
             except np.linalg.LinAlgError:
@@ -76,40 +84,58 @@ class AdaptiveFilter(LinearFilter):
             periods = _SHORTEST if is_surprised else min(2 * periods, _LONGEST)
 
     def _latest(self, samples: int) -> Matrix:
-        count = len(self.whitened)
+        count = self._count + len(self._caution)
         return np.frombuffer(self._history[-samples * count :]).reshape(samples, count)
 
-    def _is_surprised(self, whitened: Matrix) -> bool:
+    def _surprise(self, whitened: Matrix) -> float:
         power = np.abs(fourier(whitened)[0][: _OCTAVES[-1]]) ** 2
         starts = _OCTAVES[_OCTAVES < len(power)]
-        counts = np.minimum(starts, len(power) - starts)[:, None]
+        counts = np.minimum(np.maximum(starts, 2), len(power) - starts)[:, None]
         ratios = np.maximum(np.add.reduceat(power, starts) / counts, 1.0)
         excess = np.minimum(counts, 8) * (ratios - 1 - np.log(ratios))
         among_waves, usual = power[2 : 4 * _SHORTEST].sum(), self._usual_power
         self._usual_power += 0.2 * (among_waves - usual)
-        return bool(excess.max() > _SURPRISE or 0 < among_waves < usual / _LULL)
+        return max(float(excess.max()), _SURPRISE * (0 < among_waves < usual / _LULL))
 
-    def _refit(self, whitened: Matrix, periods: int, is_surprised: bool) -> Sliced[None]:
-        unknowns = self._unknowns
-        evidence = Evidence(unknowns, whitened, periods)
+    def _refit(self, stretch: Matrix, periods: int, surprise: float) -> Sliced[None]:
+        unknowns, parameters = self._unknowns, self.parameters
+        evidence = Evidence(unknowns, stretch[:, : self._count], periods)
         yield
         yield from evidence.trace(self.design)
-        belief, starts = unknowns.belief(self.parameters), [self.parameters]
-        if is_surprised:
-            starts.append(evidence.fresh_start(self.parameters))
-            yield
-        fits: list[tuple[Vector, float]] = []
-        for start in starts:
-            steps = 20 if is_surprised else 6
-            fits.append(
-                (yield from most_likely(evidence.misfit, belief, start, steps, _WORTHWHILE))
-            )
-        parameters = min(fits, key=lambda fit: fit[1])[0]
-        if not np.isfinite(parameters).all() or np.array_equal(parameters, self.parameters):
+        is_ringing = surprise >= _SURPRISE and self._back_off(evidence, stretch[:, self._count :])
+        if not is_ringing:
+            self._caution = self._caution * 0.5 ** (periods / _CAUTION_HALF_LIFE)
+            parameters = yield from self._fit(evidence, periods, surprise)
+        if not np.isfinite(parameters).all():
             return
+        parameters = np.maximum(parameters, unknowns.floors(parameters, self._caution))
         body, disturbance, wave_model, period = unknowns.realise(parameters)
         yield
         design = yield from design_filter(body, disturbance, unknowns.dt)
         if np.isfinite(design.P.sum()):
             self.parameters, self.wave_model, self.period = parameters, wave_model, period
-            self.adopt(design)
+            self.adopt(design, doubt_state=surprise > _SHOCK and not is_ringing)
+
+    def _back_off(self, evidence: Evidence, pto_force: Matrix) -> bool:
+        """Slow the filter if the control loop rings; return whether that was done."""
+        ringing = evidence.ringing(self.parameters, pto_force, 2 * np.pi / self.period)
+        least, most = _CAUTION
+        raised = np.maximum(self._caution, ringing * np.clip(10 * self._caution, least, most))
+        was_raised, self._caution = bool((raised > 2 * self._caution).any()), raised
+        return was_raised
+
+    def _fit(self, evidence: Evidence, periods: int, surprise: float) -> Sliced[Vector]:
+        # A poor filter blurs the evidence, so the fit after a surprise is unsettled too.
+        is_settled, self._last_surprise = max(surprise, self._last_surprise) < _SURPRISE, surprise
+        starts = [self.parameters]
+        if not is_settled:
+            starts.append(evidence.fresh_start(self.parameters))
+            yield
+        fits: list[tuple[Vector, float]] = []
+        for start in starts:
+            belief = self._unknowns.belief(start, _RESOLUTION / periods, is_settled)
+            steps = 6 if is_settled else 20
+            fits.append(
+                (yield from most_likely(evidence.misfit, belief, start, steps, _WORTHWHILE))
+            )
+        return min(fits, key=lambda fit: fit[1])[0]

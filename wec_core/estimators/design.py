@@ -8,9 +8,8 @@ import numpy as np
 from wec_core.arrays import Matrix, Vector
 from wec_core.discrete import discretise
 from wec_core.estimators.body import Body
+from wec_core.riccati import solve_riccati
 from wec_core.slices import Sliced
-
-_MAX_DOUBLINGS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,29 +98,16 @@ def design_filter(body: Body, disturbance: Disturbance, dt: float) -> Sliced[Des
     """Return the steady Kalman filter."""
     model = yield from sample_model(body, disturbance, dt)
     yield
-    H, P = model.H, (yield from _solve_riccati(model))
+    H, spread = model.H, model.spread
+    scales, scaled_H = np.outer(spread, spread), H * spread
+    P = scales * (
+        yield from solve_riccati(
+            (model.Phi * spread / spread[:, None]).T,
+            (scaled_H.T / model.R) @ scaled_H,
+            model.Q / scales,
+        )
+    )
     whiten = np.linalg.inv(np.linalg.cholesky(H @ P @ H.T + np.diag(model.R)))
     K = P @ H.T @ whiten.T @ whiten
     kept = np.eye(len(P)) - K @ H
     return Design(model, K, kept @ P @ kept.T + (K * model.R) @ K.T, whiten)
-
-
-def _solve_riccati(model: SampledModel) -> Sliced[Matrix]:
-    """Return the steady covariance before a reading, by the doubling algorithm.
-
-    Each pass doubles the number of samples covered. Unlike SciPy's solver it can be cut into
-    slices, and it copes with poles next to the unit circle.
-    """
-    spread, size = model.spread, len(model.spread)
-    scales, identity = np.outer(spread, spread), np.eye(size)
-    H = model.H * spread
-    A, G, P = (model.Phi * spread / spread[:, None]).T, (H.T / model.R) @ H, model.Q / scales
-    for _ in range(_MAX_DOUBLINGS):
-        solved = np.linalg.solve(identity + G @ P, np.concatenate((A, G), axis=1))
-        advanced = solved[:, :size]
-        growth = A.T @ P @ advanced
-        A, G, P = A @ advanced, G + A @ solved[:, size:] @ A.T, P + (growth + growth.T) / 2
-        if (growth.diagonal() <= 1e-8 * P.diagonal() + 1e-30).all():
-            break
-        yield
-    return np.asarray(P * scales)

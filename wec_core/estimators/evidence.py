@@ -20,6 +20,8 @@ _HIGHEST = 40.0  # In wave frequencies. What sensors do beyond has no bearing on
 _HEAVIEST_BAND = 8
 _TAPER = 0.1  # The share of a stretch that is faded, at each end.
 _LEAST_PRESENT = 0.02  # A reading with a smaller share of its samples gives no evidence.
+_DRIVEN = 4.0  # The PTO force's density over the unexplained force's.
+_ABOVE_WAVES = 1.8
 _SIGNIFICANT = 8.0  # times the noise
 
 
@@ -50,7 +52,10 @@ class Evidence:
         self._power = products / counts[:, None, None] + np.diag(~is_present)
         spacing = 2 * np.pi / (len(whitened) * unknowns.dt)
         self._omega, self._widths = (edges[1:] + edges[:-1] - 1) / 2 * spacing, counts * spacing
+        self._edges = edges
         self._weights = np.minimum(counts, _HEAVIEST_BAND) * (1 - _TAPER)
+        # The mean has one degree of freedom, and stands for all that is slower than the stretch.
+        self._omega[0], self._weights[0] = 0.3 * spacing, 0.5
         self._paths: ComplexArray = np.zeros(0, dtype=complex)
 
     def trace(self, design: Design) -> Sliced[None]:
@@ -96,8 +101,33 @@ class Evidence:
         noise_growth = highest.mean(axis=0).clip(min=1e-2)
         density, noise = found[:, :n] / precision**2, 1 / precision - sources[:, :n]
         is_clear = density > _SIGNIFICANT * noise * max(noise_growth.max(), 1.0)
+        is_clear[0] = False
         energy = np.where(is_clear, density, 0) * self._widths[:, None]
         return self._unknowns.fresh_start(parameters, self._omega, energy, noise_growth)
+
+    def ringing(self, parameters: Vector, pto_force: Matrix, wave_omega: float) -> Vector:
+        """Return 1 for each mode whose surprise looks like an oscillation of the control loop.
+
+        Its marks are a frequency well above the waves', and an unexplained force that is a small
+        share of the PTO's, as an error in the model's mass would make it.
+        """
+        n, count = pto_force.shape[1], len(pto_force)
+        sources = self._unknowns.densities(parameters, self._omega)[0]
+        _, expected, found = self._compare(sources, slice(None))
+        precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
+        ratios = np.maximum(found[:, :n] / precision, 1.0)
+        excess = self._weights[:, None] * (ratios - 1 - np.log(ratios))
+        window = np.hanning(count)
+        pushed = np.abs(np.fft.rfft(pto_force.T * window).T[: self._edges[-1]]) ** 2
+        pushed = np.add.reduceat(pushed, self._edges[:-1]) / np.diff(self._edges)[:, None]
+        pushed *= self._unknowns.dt / (np.pi * window @ window)
+        is_driven = (pushed > _DRIVEN * found[:, :n] / precision**2) & (
+            self._omega[:, None] > _ABOVE_WAVES * wave_omega
+        )
+        driven = (excess * is_driven).sum(axis=0)
+        return np.asarray(
+            (driven > 0.5 * excess.sum(axis=0)) & (driven > _SIGNIFICANT), dtype=float
+        )
 
     def _compare(self, sources: Matrix, part: slice) -> tuple[Vector, ComplexArray, Matrix]:
         """Return each band's cost, and the expected and found power of each source's best trace."""
@@ -113,7 +143,7 @@ class Evidence:
 
 def _band_edges(periods: float, end: float) -> NDArray[np.int_]:
     """Return the first bin of each band, then the end: narrow among the waves, wide above."""
-    edges = [1]
+    edges = [0, 1]
     while edges[-1] < end:
         growth = 0.05 if edges[-1] < 2.2 * periods else 0.2
         edges.append(edges[-1] + max(1, round(growth * edges[-1])))

@@ -121,7 +121,7 @@ class LinearFilter:
         return self._recursion.level
 
     def adopt(self, design: Design, doubt_state: bool = False) -> None:
-        """Go on with a new design for the same states, as unsure as at the start if asked."""
+        """Go on with a new design for the same states, doubting their values if asked."""
         self.design, model = design, design.model
         self._recursion.model = model
         # Everything is linear in [previous state, PTO force, readings].
@@ -132,7 +132,7 @@ class LinearFilter:
         self._product = np.vstack([state, self._outputs @ state, design.whiten @ innovation])
         self._steady_std = np.sqrt(np.abs((model.wave @ design.P * model.wave).sum(axis=1)))
         if doubt_state:
-            self._recursion.P = np.diag(model.spread**2)
+            self._recursion.P = design.P + np.diag((0.1 * model.spread) ** 2)
             self._is_steady, self._sound_steps = False, 0
         elif self._is_steady:
             self.std = self._steady_std

@@ -5,8 +5,6 @@ broadband *residual*, which stands for errors of the model and of the PTO force;
 that drifts. Each sensor has white noise, and those of velocity and acceleration a drifting bias.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from wec_core import shaping
@@ -15,14 +13,17 @@ from wec_core.estimators.body import NOISE_FLOOR, Body
 from wec_core.estimators.design import Disturbance
 from wec_core.shaping import DAMPINGS, FORCE_STATE, FREQUENCIES, ORDER, SHAPE_SIZE, Belief
 from wec_core.signals import WaveModel
+from wec_core.slices import finish
 from wec_core.spectrum import ForceSpectrum
 
 # Densities at the peak frequency, as shares of the nominal force's or reading's: where each
 # starts, and the least and the most that it may become.
 _RESIDUAL = (1e-5, 1e-9, 1e6)
-_DRIFT = (1e-7, 1e-9, 1e4)
+_DRIFT = (1e-7, 1e-8, 1e4)
 _WAVE_RANGE = 1e12  # How far the waves' variance may depart from the nominal, either way.
 _LEAST_NOISE = 0.03  # As a share of the declared level.
+_SHAPE_SPREAD = (0.7, 0.1, 0.1, 0.1, 0.3, 0.3, 0.3)  # From one fit to the next.
+_REACH = 3.5  # How far a resonance may lie from the middle of the waves, as a factor.
 _LEAK = 1e-4  # Offsets and biases fade at this share of the peak frequency.
 _PERIOD_RANGE = 5.0  # How far the period that paces the learning may depart from the nominal.
 
@@ -42,7 +43,7 @@ class Unknowns:
         self._sees_offset, self._biased = sees_offset, np.flatnonzero(has_bias)
         self._corner = min(8 * self.reference, 1 / dt)  # Of the residual.
         self._is_excited = spectrum.std >= body.force_scale
-        self._grid = self.reference * np.geomspace(0.05, 20, 600)
+        self._grid = self.reference * np.geomspace(0.05, 20, 300)
         self._grid_widths = np.gradient(self._grid)
         modes = np.arange(n)
         self.owners = np.concatenate(
@@ -54,12 +55,39 @@ class Unknowns:
         )
         self.nominal, self._low, self._high = self._start_and_bounds(spectrum)
 
-    def belief(self, parameters: Vector) -> Belief:
-        """Return how far the parameters may be expected to move from one fit to the next."""
-        spread = np.ones(len(parameters))
-        shapes = self.shapes(spread)
-        shapes[:, 0], shapes[:, FREQUENCIES], shapes[:, DAMPINGS] = 0.7, 0.1, 0.3
-        return Belief(parameters, spread, self._low, self._high)
+    def belief(self, parameters: Vector, least_damping: float, is_settled: bool) -> Belief:
+        """Return how far one fit may move the parameters: further, unless the sea `is_settled`.
+
+        In a settled sea, a peak that is already sharper than `least_damping` may stay so.
+        """
+        shapes, spread = self.shapes(parameters), np.ones(len(parameters))
+        spread[self._drifts] = 2.0
+        self.shapes(spread)[:] = _SHAPE_SPREAD
+        low, high = self.floors(parameters), self._high.copy()
+        least, most = self.shapes(low), self.shapes(high)
+        least[:, DAMPINGS] = np.minimum(np.log(least_damping), shapes[:, DAMPINGS] * is_settled)
+        # Were a resonance free to follow a fast oscillation of the control loop, the filter would
+        # feed it. Out of reach, it counts as residual, which makes the filter slower.
+        energy = self._wave_energy(parameters)
+        centre = (np.log(self._grid) @ energy / energy.sum(axis=0))[:, None]
+        least[:, FREQUENCIES] = np.maximum(least[:, FREQUENCIES], centre - np.log(_REACH))
+        most[:, FREQUENCIES] = np.minimum(most[:, FREQUENCIES], centre + np.log(_REACH))
+        return Belief(parameters, spread * (1 if is_settled else 3), low, high)
+
+    def floors(self, parameters: Vector, caution: Vector | float = 0.0) -> Vector:
+        """Return the least parameters. Those of the small sources keep in step with the waves.
+
+        An offset that could not drift at all would keep, for good, any error that a sudden sea gave it.
+        """
+        energy = self._wave_energy(parameters)
+        growth, density = self._growth(energy), energy.sum(axis=0) ** 2 / (self._grid @ energy)
+        low, overall = self._low.copy(), 2 * np.log(growth[self._is_excited].max(initial=1e-2))
+        low[self._residuals] = np.log(np.exp(low[self._residuals]) * growth**2 + caution * density)
+        low[self._drifts] += 2 * np.log(growth)
+        low[self._biases] += overall
+        precise = overall + 2 * np.log(NOISE_FLOOR * self.body.reading_scale)
+        low[self._noises] = np.maximum(low[self._noises], precise)
+        return low
 
     def shapes(self, parameters: Vector) -> Matrix:
         """Return a view of the waves' shapes."""
@@ -104,7 +132,8 @@ class Unknowns:
         n, body, reference, values = self._n, self.body, self.reference, np.exp(parameters)
         shapes, biased = self.shapes(parameters), self._biased
         waves = shaping.wave_model(shapes, reference)
-        energy = shaping.shape_density(shapes, self._grid)[0] * self._grid_widths[:, None]
+        energy = self._wave_energy(parameters)
+        growth = np.maximum(self._growth(energy), 1.0)
         ratio = self._grid / reference
         wave_std = np.sqrt(energy.T @ ratio[:, None] ** (2 * (np.arange(ORDER) - FORCE_STATE)))
         shares = energy @ ((self._is_excited + 1e-9) / body.force_scale**2)
@@ -133,29 +162,36 @@ class Unknowns:
         spread = np.concatenate(
             [
                 2 * wave_std.ravel(),
-                body.force_scale * np.where(self._sees_offset, 10, 1e-6),
+                body.force_scale * growth * np.where(self._sees_offset, 10, 1e-6),
                 np.sqrt(np.pi / 2 * values[self._residuals] * self._corner),
-                body.reading_scale[biased],
+                body.reading_scale[biased] * growth.max(),
             ]
         )
         return (
-            replace(body, noise=self.noise(parameters)),
+            body.resized(self.noise(parameters), growth.max()),
             Disturbance(A, Q, push, wave, spread, bias),
             waves,
             float(2 * np.pi / (reference * mean_ratio)),
         )
 
+    def _wave_energy(self, parameters: Vector) -> Matrix:
+        density = shaping.shape_density(self.shapes(parameters), self._grid)[0]
+        return np.asarray(density * self._grid_widths[:, None])
+
+    def _growth(self, energy: Matrix) -> Vector:
+        """Return the size of the waves over the nominal, but never next to nothing."""
+        return np.maximum(np.sqrt(energy.sum(axis=0)) / self.body.force_scale, 1e-2)
+
     def _start_and_bounds(self, spectrum: ForceSpectrum) -> tuple[Vector, Vector, Vector]:
         body, reference = self.body, self.reference
-        shapes = shaping.fit_shapes(spectrum)
+        shapes = finish(shaping.fit_shapes(spectrum))
         shapes[:, 0] += 2 * np.log(body.force_scale / np.where(spectrum.std > 0, spectrum.std, 1))
         highest = max(min(12 * reference, 2.5 / self.dt), reference)
         low, high = (
             np.tile(each, (self._n, 1)) for each in shaping.shape_bounds(reference / 10, highest)
         )
         low[:, 0], high[:, 0] = (shapes[:, 0] + sign * np.log(_WAVE_RANGE) for sign in (-1, 1))
-        least_noise = np.maximum(_LEAST_NOISE * body.noise, NOISE_FLOOR * body.reading_scale)
-        noises = (body.noise, least_noise, 1e3 * (body.noise + body.reading_scale))
+        noises = (body.noise, _LEAST_NOISE * body.noise, 1e3 * (body.noise + body.reading_scale))
         force, reading = body.force_scale**2 / reference, body.reading_scale**2 / reference
         start, least, most = (
             np.append(
