@@ -120,7 +120,10 @@ def even_out(time: Vector, values: Vector, place: str) -> tuple[Vector, float, b
     makes the signal smoother is taken.
     """
     step, elapsed = usual_step(time), time - time[0]
-    worst = 0.0
+    strides = np.diff(elapsed) / step
+    is_regular = np.abs(strides[strides < 1.9] - 1).max() <= _EXACT
+    if is_regular and np.abs(strides - np.round(strides)).max() > 0.05:
+        return time, step, True  # Even, but on another grid after a gap.
     for counts in _possible_counts(elapsed, step):
         centred = counts - counts.mean()
         slope = float(centred @ elapsed / (centred @ centred))

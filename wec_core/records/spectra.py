@@ -45,9 +45,13 @@ def smooth(omega: Vector, density: ComplexArray | Matrix, grid: Vector) -> Compl
 def peak_omega(omega: Vector, density: Vector) -> float:
     """Return the frequency in rad/s at which waves, rather than slow drift, have their peak."""
     grid = frequency_grid(min(_FEWEST_CYCLES * omega[0], omega[-1] / 2), omega[-1], 0.02)
-    level = smooth(omega, density, grid).real
-    rough = grid[np.argmax(level * grid)]
-    return float(grid[np.argmax(level * (grid > 0.7 * rough))])
+    return float(grid[peak_index(grid, smooth(omega, density, grid).real)])
+
+
+def peak_index(grid: Vector, density: Vector) -> int:
+    """Return the peak of a smooth density, near where an octave holds the most energy."""
+    rough = grid[np.argmax(density * grid)]
+    return int(np.argmax(density * (grid > 0.7 * rough)))
 
 
 def frequency_grid(lowest: float, highest: float, spacing: float = 0.025) -> Vector:

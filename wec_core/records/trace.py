@@ -51,18 +51,18 @@ class Trace:
         return result
 
     def _interpolate(self, times: Vector, longest_gap: float) -> Vector:
-        """Use the cubic through the four nearest samples, or a sample that is on time as it is."""
-        time, order = self.time, min(4, len(self.time))
+        """Use the polynomial through the nearest samples, or a sample that is on time as it is."""
+        time, order = self.time, min(6 if self.is_even else 4, len(self.time))
         after = np.clip(np.searchsorted(time, times), 1, len(time) - 1)
-        nodes = np.clip(after - 2, 0, len(time) - order) + np.arange(order)[:, None]
+        nodes = np.clip(after - order // 2, 0, len(time) - order) + np.arange(order)[:, None]
         offsets = time[nodes] - np.clip(times, time[0], time[-1])
         weights = np.ones(nodes.shape)
         for own in range(order):
             for other in set(range(order)) - {own}:
                 weights[own] *= offsets[other] / (offsets[other] - offsets[own])
         result = (weights * self.values[nodes]).sum(axis=0)
-        # Samples that nearly coincide would make the cubic amplify their noise.
-        wild = np.abs(weights).sum(axis=0) > 4
+        # Samples that nearly coincide would make the polynomial amplify their noise.
+        wild = np.abs(weights).sum(axis=0) > 8
         if wild.any():
             result[wild] = np.interp(times[wild], time, self.values)
         result[time[after] - time[after - 1] > longest_gap] = np.nan

@@ -1,0 +1,165 @@
+"""What a record's first waves show of the sensors' noise and of the sea.
+
+Only the motion and the PTO force are used, never the true excitation.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.devices.model import Device
+from wec_core.errors import warn
+from wec_core.records import spectra
+from wec_core.records.channels import MOTIONS
+from wec_core.records.samples import Samples
+
+STRETCH_PERIODS = 24
+_SAMPLES_SEARCHED = 1_000_000
+_FEWEST_SAMPLES = 32
+_ONSET = 0.1  # The share of the usual power at which the waves have arrived.
+_NOISE_FLOOR = 1e-4  # Of a signal's size; even a simulation's signals are not exact.
+_NOISE_BAND = (4.0, 10.0)  # In peak frequencies: above the waves, and below a sensor's filter.
+_FILTERED = 30.0  # Noise that is this much denser in that band than at the top was filtered.
+_DISAGREEMENT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """`noise` is the standard deviation by kind of sensor and mode; NaN where there is none.
+
+    `sea` is a scenario's block. `onset` is when the waves arrive and `period` their peak, in s.
+    """
+
+    noise: dict[str, Vector]
+    sea: dict[str, Any]
+    onset: float
+    period: float
+
+
+def survey(samples: Samples, device: Device) -> Survey:
+    """Examine the first stretch with waves."""
+    stretch = _first_waves(samples, device)
+    lines, noise = {}, {}
+    for kind in (*MOTIONS, "pto_force"):
+        omega, lines[kind] = spectra.tapered_lines(getattr(samples, kind)[stretch], samples.dt)
+    peak = spectra.peak_omega(omega, _liveliest(samples, device, lines))
+    for kind in MOTIONS:
+        levels = _noise_levels(omega, np.abs(lines[kind]) ** 2, peak) * np.pi * samples.rate
+        noise[kind] = np.where(samples.is_measured(kind), np.sqrt(levels), np.nan)
+    sea: dict[str, Any] = {"kind": "calm"}
+    if len(samples) >= _FEWEST_SAMPLES:
+        inside = omega < 10 * peak
+        lines = {kind: each[inside] for kind, each in lines.items()}
+        _compare_sensors(omega[inside], lines, peak, device)
+        sea = _force_spectrum(omega[inside], lines, noise, peak, samples, device) or sea
+    period = sea.get("peak_period", 2 * np.pi / peak)
+    return Survey(noise, sea, stretch.start * samples.dt, period)
+
+
+def _best_kind(samples: Samples) -> str:
+    return max(MOTIONS, key=lambda kind: sum(samples.is_measured(kind)))
+
+
+def _liveliest(samples: Samples, device: Device, lines: dict[str, ComplexArray]) -> Vector:
+    """Return one density for all modes, weighted by inertia so that their units agree."""
+    return np.asarray(np.abs(lines[_best_kind(samples)]) ** 2 @ np.diag(device.inertia))
+
+
+def _first_waves(samples: Samples, device: Device) -> slice:
+    kind = _best_kind(samples)
+    values = getattr(samples, kind)[:_SAMPLES_SEARCHED]
+    omega, lines = spectra.tapered_lines(values, samples.dt)
+    peak = spectra.peak_omega(omega, _liveliest(samples, device, {kind: lines}))
+    per_period = 2 * np.pi / peak * samples.rate
+    window, level = round(3 * per_period), np.nan_to_num(values)
+    level = level - ndimage.uniform_filter1d(level, window, axis=0)
+    power = ndimage.uniform_filter1d(level**2 @ np.diag(device.inertia), window)
+    onset = int(np.argmax(power >= _ONSET * np.quantile(power, 0.95)))
+    # Round figures, so that what comes later in the record hardly ever moves the stretch.
+    length = 2 ** int(np.ceil(np.log2(max(STRETCH_PERIODS * per_period, 256))))
+    start = min(onset // (length // 16) * (length // 16), len(values) * 3 // 4)
+    return slice(start if len(values) - start >= _FEWEST_SAMPLES else 0, start + length)
+
+
+def _noise_levels(omega: Vector, density: Matrix, peak: float) -> Vector:
+    """Return each column's noise, as the density of the white noise that would do as much harm."""
+
+    def level(low: float, high: float) -> Vector:
+        # The squared lines of noise are exponentially distributed, with a median of ln 2.
+        return np.asarray(np.median(density[(omega >= low) & (omega <= high)], axis=0) / np.log(2))
+
+    found = level(omega[-1] / 2, omega[-1])
+    if _NOISE_BAND[1] * peak < omega[-1]:
+        near = level(_NOISE_BAND[0] * peak, _NOISE_BAND[1] * peak)
+        found = np.where(near > _FILTERED * found, near, found)
+    return np.asarray(np.maximum(found, _NOISE_FLOOR**2 * density.mean(axis=0)))
+
+
+def _as_velocity(kind: str, omega: Vector) -> ComplexArray:
+    return np.asarray((1j * omega[:, None]) ** (1 - MOTIONS.index(kind)))
+
+
+def _compare_sensors(
+    omega: Vector, lines: dict[str, ComplexArray], peak: float, device: Device
+) -> None:
+    """Warn if two sensors of one mode tell different stories, as after a wrong unit or sign."""
+    near = np.abs(np.log(omega / peak)) < 0.3
+    velocities = {kind: (lines[kind] * _as_velocity(kind, omega))[near] for kind in MOTIONS}
+    for index, mode in enumerate(device.modes):
+        for first, second in combinations(MOTIONS, 2):
+            one, other = velocities[first][:, index], velocities[second][:, index]
+            shared = np.vdot(one, other)
+            if abs(shared) > 0.9 * np.linalg.norm(one) * np.linalg.norm(other):
+                ratio = shared / np.vdot(one, one)
+                if abs(ratio - 1) > _DISAGREEMENT:
+                    warn(
+                        f"channels.{mode}: the {second} is {abs(ratio):.3g} times what the {first} "
+                        f"implies, and {np.degrees(np.angle(ratio)):.0f}° ahead; check their "
+                        "units, signs and timing"
+                    )
+
+
+def _force_spectrum(
+    omega: Vector,
+    lines: dict[str, ComplexArray],
+    noise: dict[str, Vector],
+    peak: float,
+    samples: Samples,
+    device: Device,
+) -> dict[str, Any] | None:
+    """Return the spectrum of impedance × velocity - PTO force, less what the noise puts in it."""
+    weighted, trust = 0j * lines["position"], np.zeros(lines["position"].shape)
+    for kind in MOTIONS:
+        factor = _as_velocity(kind, omega)
+        error = np.abs(factor * noise[kind]) ** 2 * samples.dt / np.pi
+        weight = np.divide(1, error, out=np.zeros(error.shape), where=error > 0)
+        weighted, trust = weighted + weight * factor * lines[kind], trust + weight
+    velocity_error = np.divide(1, trust, out=np.zeros(trust.shape), where=trust > 0)
+    impedance = device.impedance(omega)
+    pto = lines["pto_force"] * np.exp(0.5j * omega * samples.dt)[:, None]  # A mean over a step.
+    force = np.einsum("wij,wj->wi", impedance, weighted * velocity_error) - pto
+    error = np.einsum("wij,wj->wi", np.abs(impedance) ** 2, velocity_error)
+    grid = spectra.frequency_grid(0.2 * peak, min(8 * peak, omega[-1]), 0.04)
+    density, floor = (
+        spectra.smooth(omega, each, grid).real for each in (np.abs(force) ** 2, error)
+    )
+    density = np.where(density > 4 * floor, density - floor, 0.0)
+    overall = density @ (1 / np.diag(device.inertia))
+    if not overall.any():
+        return None
+    kept = np.flatnonzero(overall > 1e-5 * overall.max())
+    band = slice(max(kept[0] - 1, 0), kept[-1] + 2)
+    return {
+        "kind": "force_spectrum",
+        "omega": _rounded(grid[band]),
+        "density": dict(zip(device.modes, map(_rounded, density[band].T), strict=True)),
+        "peak_period": _rounded(2 * np.pi / grid[[spectra.peak_index(grid, overall)]])[0],
+    }
+
+
+def _rounded(values: Vector) -> list[float]:
+    return [float(f"{value:.4g}") for value in values]
