@@ -1,120 +1,139 @@
-"""Model predictive control for the most energy (Sandia 2018, section 1.5.1)."""
+"""Model predictive control for the most electrical energy (Sandia 2018, section 1.5.1)."""
 
+import math
 from typing import Any
 
-import daqp
 import numpy as np
-from scipy.interpolate import CubicSpline
 
+from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context, ControlInputs, Needs
-from wec_core.controllers.mpc_horizon import build_horizon
-from wec_core.settings import Settings, setting
-from wec_core.signals import Command, Status
+from wec_core.controllers.feedback import by_mode
+from wec_core.controllers.mpc_planner import design_planner
+from wec_core.controllers.mpc_program import QuadraticProgram
+from wec_core.controllers.mpc_retuning import Retuning
+from wec_core.controllers.mpc_settings import MpcSettings
+from wec_core.controllers.mpc_tuning import check_size
+from wec_core.errors import RunError
+from wec_core.signals import Command, Estimate, Forecast, Status
+from wec_core.slices import finish
 
-
-class MpcSettings(Settings):
-    """The horizon."""
-
-    horizon: float | None = setting(None, "s", "Default: 1.5 peak periods", gt=0)
-    moves: int = setting(24, "", "Planned values of each PTO force", ge=2, le=200)
+_LARGEST_INPUT = 1e30  # For a sum of squares; no force or motion comes near it.
+_HANDOVER_PERIODS = 0.25
 
 
 class MpcController:
-    """Plan the force that takes the most energy from the forecast waves, within the limits."""
+    """At each sample, plan the force that takes the most energy within the limits; use its start.
+
+    Until the forecast is ready, and whenever there is no plan, it damps the motion.
+    """
 
     needs = Needs.FORECAST
 
     def __init__(self, settings: MpcSettings, context: Context) -> None:
-        self._context = context
-        device, pto, dt, spectrum = context.device, context.pto, context.dt, context.force_spectrum
-        self._driven = driven = list(pto.indices)
-        self._length = settings.horizon or 1.5 * spectrum.peak_period
-        h = self._horizon = build_horizon(
-            context, spectrum.peak_period, self._length, settings.moves
+        check_size(settings, context)
+        self._settings, self._context = settings, context
+        self._driven = np.array(context.pto.indices)
+        self._nominal = finish(design_planner(settings, context))
+        pto, modes = context.pto, len(context.device.modes)
+        self._no_offset = np.zeros(modes)
+        self._largest_change = pto.slew_limit * context.dt
+        self._has_slew_limit = bool(np.isfinite(pto.slew_limit).any())
+        # A sampled damper much stronger than this would overshoot, the more so with delay.
+        inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[self._driven]
+        strongest = 0.3 * inertia / (context.dt * (1 + pto.delay))
+        self._damping = np.minimum(self._nominal.tuning.impedance, strongest)
+        self._fading = math.exp(
+            -context.dt / (_HANDOVER_PERIODS * context.force_spectrum.peak_period)
         )
-        p, omega = len(driven), spectrum.peak_omega
-        Z = np.diag(device.impedance(np.array([omega]))[0])[driven]
-        mass = np.diag(device.inertia)[driven]
-        R = np.maximum(Z.real, 0.02 * mass * omega)
-        stiffness = np.maximum(np.diag(device.stiffness)[driven], mass * omega**2)
-        steps = np.diff(h.edges)[:, None, None] * dt
-        total, free = len(h.knots) * p, settings.moves * p
-
-        def product(a: Any, b: Any) -> Any:
-            a, b = a.reshape(-1, a.shape[2]), b.reshape(-1, b.shape[2])
-            return a[:, :total].T @ b + b[:, :total].T @ a
-
-        cost = product(h.force, np.diff(h.position, axis=0))
-        cost += product(h.force * steps * (0.01 / 8 / R + pto.copper_loss)[:, None], h.force)
-        z = h.position[1:]
-        cost += product(z * steps * ((0.05 * stiffness) ** 2 / 16 / R)[:, None], z)
-        tail = slice(free, total)
-        cost = cost[:free] - cost[:free, tail] @ np.linalg.solve(cost[tail, tail], cost[tail])
-        self._scale = np.tile(
-            np.sqrt(mass * (spectrum.std**2 / np.diag(device.inertia)).sum()), h.moves
-        )
-        H = cost[:, :free]
-        best = -np.linalg.solve(H, cost[:, total:])
-        at = np.searchsorted(h.edges, h.knots[1 : h.moves])
-        stroke = h.position[at].reshape(-1, h.position.shape[2])
-        A = np.vstack([np.eye(free), np.eye(free) - np.eye(free, k=-p), stroke[:, :free]])
-        self._map = A @ best
-        self._map[2 * free :] += stroke[:, total:]
-        gaps = np.diff(h.knots[: h.moves], prepend=-1) * dt
-        self._limit = np.concatenate(
-            [
-                np.tile(pto.force_limit, h.moves),
-                np.outer(gaps, pto.slew_limit).ravel(),
-                np.tile(0.97 * pto.stroke_limit, h.moves - 1),
-            ]
-        ).clip(max=1e30)
-        H = H * np.outer(self._scale, self._scale)
-        self._H, self._A = (H + H.T) / np.trace(H) * free, A * self._scale
-        self._sense = np.where(np.arange(len(A)) < 2 * free, 0, 8).astype(np.intc)
-        self._folded: Any = None
         self.reset()
 
+    @property
+    def program(self) -> QuadraticProgram:
+        """The programme in use, which holds the last problem in which a limit was active."""
+        return self._planner.program
+
     def reset(self) -> None:
-        """Forget the commands under way."""
-        self._sent = np.zeros((self._context.pto.delay + 1, len(self._driven)))
-        self._solver = daqp.Model()
-        self._solver.setup(
-            self._H, np.zeros(len(self._H)), self._A, self._limit, -self._limit, self._sense
-        )
-        self._solver.settings = {"rho_soft": 1e-3}
+        """Go back to the nominal sea, with the PTO at rest."""
+        self._planner = self._nominal
+        self._planner.reset()
+        # The last command to have acted, then those under way.
+        self._sent: Matrix = np.zeros((self._context.pto.delay + 1, len(self._driven)))
+        self._retuning = Retuning(self._settings, self._context) if self._settings.adapt else None
+        self._jump: Vector = np.zeros(len(self._driven))
 
     def describe(self) -> dict[str, Any]:
-        """Return the tuned values."""
-        return {"horizon": self._length, "moves": self._horizon.moves}
+        """Return the horizon in s, the moves, and the prices in W per squared SI unit."""
+        tuning, context = self._planner.tuning, self._context
+        prices = {
+            "effort_weight": tuning.force_weight - context.pto.copper_loss,
+            "position_weight": tuning.position_weight,
+            "acceleration_weight": tuning.acceleration_weight,
+            "fallback_damping": self._damping,
+        }
+        return {
+            "horizon": tuning.horizon,
+            "moves": tuning.moves,
+            **{name: by_mode(values, context) for name, values in prices.items()},
+        }
 
     def step(self, inputs: ControlInputs) -> Command:
-        """Return the first move of the best plan."""
-        estimate, forecast, n = inputs.estimate, inputs.forecast, len(inputs.position)
-        assert estimate is not None
-        assert forecast is not None
-        if self._folded is None:
-            times, rows = self._horizon.wave_times, len(forecast.force)
-            weights = CubicSpline(np.arange(rows) * forecast.step, np.eye(rows), extrapolate=False)
-            waves = np.kron(np.nan_to_num(weights(times)), np.eye(n))
-            self._folded = np.hstack(
-                [self._map[:, : -len(waves)], self._map[:, -len(waves) :] @ waves]
-            )
-        p, free = len(self._driven), len(self._H)
-        force, status = np.zeros(p), Status.FALLBACK
-        if forecast.ready:
-            known = np.concatenate([estimate.state, self._sent[1:].ravel(), forecast.force.ravel()])
-            values = self._folded @ known
-            values[free : free + p] -= self._sent[-1]
-            force, status = values[:p], Status.NOMINAL
-            if (np.abs(values) > self._limit).any():
-                self._solver.update(bupper=self._limit - values, blower=-self._limit - values)
-                change, _, flag, _ = self._solver.solve()
-                force = force + change[:p] * self._scale[:p]
-                status = Status.LIMITED if flag > 0 else Status.FALLBACK
-        if status is Status.FALLBACK:
-            mass = np.diag(self._context.device.inertia)[self._driven]
-            force = -mass * self._context.force_spectrum.peak_omega * inputs.velocity[self._driven]
-        self._sent = np.vstack([self._sent[1:], force])
-        command = np.zeros(n)
+        """Return the first move of the best plan, marked LIMITED if a limit shaped the plan."""
+        estimate, forecast = inputs.estimate, inputs.forecast
+        answer = None
+        if estimate is not None and forecast is not None and self._is_sound(estimate, forecast):
+            answer = self._answer(estimate, forecast)
+        force, status = answer or (-self._damping * inputs.velocity[self._driven], Status.FALLBACK)
+        force = self._within_limits(force)
+        self._sent[:-1] = self._sent[1:]
+        self._sent[-1] = force
+        command = np.zeros(len(self._no_offset))
         command[self._driven] = force
         return Command(inputs.time, command, status)
+
+    def _is_sound(self, estimate: Estimate, forecast: Forecast) -> bool:
+        size = self._context.device.state_size
+        if len(estimate.state) != size:
+            raise RunError(
+                f'controller "mpc" needs the estimate\'s state: {size} values for position, '
+                f"velocity and radiation, not {len(estimate.state)}"
+            )
+        if not (forecast.step > 0 and len(forecast.force)):
+            return False
+        offset = self._no_offset if estimate.offset is None else estimate.offset
+        given = np.concatenate((estimate.state, estimate.force, offset, forecast.force.ravel()))
+        return bool(np.abs(given).max() < _LARGEST_INPUT)  # False for NaN.
+
+    def _answer(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
+        answer = self._first_move(estimate, forecast)
+        if self._retuning:
+            if answer:
+                answer = answer[0] + self._jump, answer[1]
+            self._jump = self._fading * self._jump
+            successor = self._retuning.step(estimate, forecast)
+            if successor:
+                self._planner = successor
+                own = self._first_move(estimate, forecast)
+                if answer and own:  # The new planner's force is reached gradually.
+                    self._jump = answer[0] - own[0]
+        loss = self._planner.loss
+        if answer and loss and not self._settings.reactive:
+            force, status = answer
+            return np.where(force * loss.first_velocity > 0, 0.0, force), status
+        return answer
+
+    def _first_move(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
+        waves = self._planner.waves.step(estimate.force, forecast)
+        if not forecast.ready:
+            return None
+        offset = self._no_offset if estimate.offset is None else estimate.offset
+        known = np.concatenate((estimate.state, self._sent[1:].ravel(), offset, waves.ravel()))
+        return self._planner.first_move(known, self._sent[-1], forecast)
+
+    def _within_limits(self, force: Vector) -> Vector:
+        if self._has_slew_limit:
+            last = self._sent[-1]
+            force = np.minimum(
+                np.maximum(force, last - self._largest_change), last + self._largest_change
+            )
+        limit = self._context.pto.force_limit
+        return np.minimum(np.maximum(force, -limit), limit)
