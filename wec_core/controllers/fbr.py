@@ -26,8 +26,9 @@ from wec_core.spectrum import ForceSpectrum
 _NAMES = ("b2", "b1", "b0", "a1", "a0")
 _CORNER_WEIGHT = 0.2
 _MAGNITUDE_WEIGHT = 0.3  # In the phase fit: of an error in nepers, against one in radians.
-# In peak frequencies. A slower pole would turn a bias of the velocity sensor into a large force.
-_SLOWEST_POLE = 0.01
+# In peak frequencies. A slower pole would turn a bias of the velocity sensor into a large force,
+# and a faster one its noise.
+_SLOWEST_POLE, _FASTEST_POLE = 0.01, 40.0
 
 
 class FbrSettings(FeedbackSettings):
@@ -101,7 +102,8 @@ class _ResonatorFamily:
             return np.tile(self._given[place], (len(points), 1))
         resistance, reactance, inertia, fast, slow = points.clip(-10, 10).T
         peak = self._peak
-        a1 = np.minimum(5 * peak * np.exp(2 * fast), 2 / self._dt)  # Beyond, Tustin's pole rings.
+        fastest = min(_FASTEST_POLE * peak, 2 / self._dt)  # Beyond 2 / dt, Tustin's pole rings.
+        a1 = np.minimum(5 * peak * np.exp(2 * fast), fastest)
         a0 = a1 * peak * (_SLOWEST_POLE + 0.05 * np.exp(2 * slow))
         damping = self._damping[place] * np.exp(resistance)
         b2 = damping + self._inertia[place] * inertia * a1
@@ -128,14 +130,16 @@ def _phase_fit(loop: SampledLoop, spectrum: ForceSpectrum) -> Rating:
     blocked = impedance @ admittance
     force = np.einsum("wpi,wij,wpj->wp", blocked, loop.lump(spectrum), blocked.conj()).real
     own = np.diagonal(impedance, axis1=1, axis2=2)
-    available = force / np.maximum(own.real, 1e-3 * np.abs(own))
+    resistance = np.maximum(own.real, 1e-3 * np.abs(own))
+    # The power on offer, times the share of it that a small relative error in the law would cost.
+    weights = force / resistance * np.abs(own / resistance) ** 2
     hold = np.exp(-0.5j * loop.omega * loop.context.dt)
 
     def rate(place: int, laws: ComplexArray) -> Vector:
-        band = available[:, place] > 1e-4 * available[:, place].max()
+        band = force[:, place] > 1e-4 * force[:, place].max()
         error = np.log(-laws[:, band, 1] * (hold / own[:, place].conj())[band])
         misfit = error.imag**2 + (_MAGNITUDE_WEIGHT * error.real) ** 2
-        return np.asarray(-misfit @ available[band, place])
+        return np.asarray(-misfit @ weights[band, place])
 
     return rate
 

@@ -37,7 +37,7 @@ class FeedbackSettings(Settings):
     delay_tolerance: float | None = setting(
         None,
         "s",
-        "Further delay that tuning allows for; default: a sample, or 1/400 of the peak period",
+        "Further delay that tuning allows for; default: a sample, or 1/100 of the peak period",
         ge=0,
         le=100,
     )
@@ -46,7 +46,7 @@ class FeedbackSettings(Settings):
         """Return the tolerances, with `weight` the share of the score earned at their corners."""
         delay = self.delay_tolerance
         if delay is None:
-            delay = max(context.dt, context.force_spectrum.peak_period / 400)
+            delay = max(context.dt, context.force_spectrum.peak_period / 100)
         return Robustness(self.mass_tolerance, self.stiffness_tolerance, delay, weight)
 
 

@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.arrays import ComplexArray, Matrix
 from wec_core.context import Context
 from wec_core.controllers.feedback import Design, FeedbackController, FeedbackSettings
-from wec_core.controllers.lqg_synthesis import LqgProblem, Weights
+from wec_core.controllers.lqg_synthesis import WEIGHTS, LqgProblem
 from wec_core.controllers.merit import crest_factor, law_moments, merit
-from wec_core.controllers.search import maximise
+from wec_core.controllers.search import Score, climb
 from wec_core.controllers.theory import SampledLoop, return_difference, turning
 from wec_core.controllers.tuning import gentle_damping, spread
 from wec_core.errors import InputError
@@ -24,11 +24,14 @@ from wec_core.slices import Sliced
 from wec_core.spectrum import ForceSpectrum
 
 _CORNER_WEIGHT = 0.2
-_FIRST_GUESS = Weights(
-    force=3e-3, velocity=3e-3, position=1e-2, acceleration=1e-2, white=1e-2, drift=1e-2, noise=1e-2
+# In the order of WEIGHTS.
+_FIRST_GUESS = np.log([1e-3, 1e-3, 2e-3, 3e-3, 1e-2, 3e-2, 5e-3])
+# Ways to a law that is gentle enough to be robust. Only the last is sure, and it costs the most.
+_RETREATS = np.array(
+    [[0, 0, 0, 0.7, 1, 0, 0], [0, 0.7, 0.7, 0.7, 1, 0.7, 0], [1, 0.5, 0.5, 0.5, 0.5, 0, 0.2]]
 )
-_RETREATS = 14  # Each makes force dearer, until the law is gentle enough to be robust.
-_POPULATION, _GENERATIONS = 8, 16
+_LONGEST_RETREATS = (5, 6, 14)
+_ROUNDS = 10  # Of the search, for one PTO mode.
 
 
 class LqgSettings(FeedbackSettings):
@@ -54,43 +57,68 @@ class LqgController(FeedbackController):
         yield
         problem = LqgProblem(self._context, spectrum, waves)
         score = partial(self._score, problem, self._loop.lump(spectrum), crest_factor(spectrum))
-        start = last.coordinates[0] if last else np.log(_FIRST_GUESS)
-        for _ in range(_RETREATS):
-            if (yield from score(start[None]))[0] > -math.inf:
-                break
-            start = start + Weights(force=1, velocity=0.5, position=0.5, acceleration=0.5)
-        else:
+        best, best_score = yield from self._search(score, last)
+        if best_score == -math.inf:
             if last is not None:
                 return last
             raise InputError(
                 f"controller: no lqg law keeps {self._context.device.name} stable over its "
                 "tolerances; lower controller.mass_tolerance or stiffness_tolerance"
             )
-        best, _ = yield from maximise(score, start, 1.0, _GENERATIONS, _POPULATION)
-        weights = Weights(*np.exp(best).tolist())
-        law = yield from problem.solve(weights)
-        return Design(law, {"order": len(law.A), "weights": weights._asdict()}, best[None])
+        law = yield from problem.solve(np.exp(best))
+        return Design(law, {"order": len(law.A)}, best)
+
+    def _search(self, score: Score, last: Design | None) -> Sliced[tuple[Matrix, float]]:
+        """Return the logarithms of the best weights, and their merit."""
+        driven, every_mode = self._context.pto.indices, np.ones(len(self._context.device.modes))
+        start, start_score = yield from _robust_start(score, len(every_mode))
+        if last is not None and (last_score := (yield from score(last.coordinates))) > start_score:
+            start, start_score = last.coordinates, last_score
+        # With several PTO modes, one may need holding back far more than the others.
+        groups = np.diag(every_mode)[[*driven]] if len(driven) > 1 else [every_mode]
+        directions = (*-_RETREATS[1:], *np.eye(len(WEIGHTS)))
+        moves = [np.outer(direction, group) for direction in directions for group in groups]
+        rounds = max(4, round(_ROUNDS / math.sqrt(len(driven))))
+        return (yield from climb(score, start, start_score, moves, 1.5, rounds * len(moves)))
 
     def _score(
-        self, problem: LqgProblem, force: ComplexArray, crest: float, points: Matrix
-    ) -> Sliced[Vector]:
-        loop, scores = self._loop, np.full(len(points), -np.inf)
-        for index, point in enumerate(points):
-            try:
-                law = yield from problem.solve(Weights(*np.exp(point).tolist()))
-            except np.linalg.LinAlgError:
-                continue
-            yield
-            response = law.response(loop.omega, self._context.dt)
-            yield
-            if self._is_robust(response):
-                yield
-                scores[index] = merit(law_moments(loop, response, force), loop, crest)[0]
-            yield
-        return scores
+        self, problem: LqgProblem, force: ComplexArray, crest: float, point: Matrix
+    ) -> Sliced[float]:
+        loop = self._loop
+        try:
+            law = yield from problem.solve(np.exp(point))
+        except np.linalg.LinAlgError:
+            return -math.inf
+        yield
+        response = law.response(loop.omega, self._context.dt)
+        yield
+        is_robust = self._is_robust(response)
+        yield
+        if not is_robust:
+            return -math.inf
+        moments = law_moments(loop, response, force)
+        yield
+        return float(merit(moments, loop, crest)[0])
 
     def _is_robust(self, response: ComplexArray) -> bool:
         """Return whether no erroneous plant has more unstable poles than the model, with none."""
         law = response * self._loop.lag[:, None, None]
         differences = return_difference(law, self._loop.stressed) * self._smoothing
         return bool((turning(differences[1:] / differences[0]) > -np.pi / 4).all())
+
+
+def _robust_start(score: Score, mode_count: int) -> Sliced[tuple[Matrix, float]]:
+    """Return the first guess if it is robust, or else the best retreat from it; and its merit."""
+    best = np.outer(_FIRST_GUESS, np.ones(mode_count))
+    guess, best_score = best, (yield from score(best))
+    if best_score > -math.inf:
+        return best, best_score
+    for retreat, longest in zip(_RETREATS, _LONGEST_RETREATS, strict=True):
+        for length in range(1, longest + 1):
+            point = guess + length * retreat[:, None]
+            point_score = yield from score(point)
+            if point_score > best_score:
+                best, best_score = point, point_score
+            if point_score > -math.inf:
+                break
+    return best, best_score

@@ -1,7 +1,5 @@
 """The two Riccati equations of `lqg`, and the law that joins their solutions."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.linalg import block_diag
 
@@ -21,20 +19,10 @@ _DRIFT_POLE = 0.1
 _LEAK = 1e-4  # Lets a mode without stiffness, sensor or PTO have a steady state.
 
 
-class Weights(NamedTuple):
-    """What holds the law back, without units.
-
-    The first four price a mean square in the PTO's modes against absorbed power. The filter is
-    told of a `white` and a slow (`drift`) force beside the waves, and of further sensor `noise`.
-    """
-
-    force: float = 0.0
-    velocity: float = 0.0
-    position: float = 0.0
-    acceleration: float = 0.0
-    white: float = 0.0
-    drift: float = 0.0
-    noise: float = 0.0
+# What holds the law back: a row without units for each name, and a column for each mode. The first
+# four price a mean square in the PTO's modes against absorbed power. The filter is told of a white
+# and a slow force beside the waves, and of further sensor noise.
+WEIGHTS = ("force", "velocity", "position", "acceleration", "white", "drift", "noise")
 
 
 class LqgProblem:
@@ -68,25 +56,32 @@ class LqgProblem:
         self._phi, self._gamma = half @ half, gamma + half @ gamma
 
         # Each noise is taken to strike in the middle of a sample.
-        still, drift = np.zeros_like(body), half[:, -n:]
+        still = np.zeros_like(body)
         waves_noise = block_diag(still, *waves.Q, np.zeros((n, n))) / np.outer(size, size)
         self._wave_noise = half @ waves_noise @ half.T * dt
-        self._white_noise = half @ B @ B.T @ half.T * dt / omega
-        self._drift_noise = drift @ drift.T * 2 * _DRIFT_POLE * omega * dt
+        self._white_input = half @ B * np.sqrt(dt / omega)
+        self._drift_input = half[:, -n:] * np.sqrt(2 * _DRIFT_POLE * omega * dt)
 
         heard = _heard(context)
+        self._driven, self._heard_modes = driven, heard % n
         self._H = np.eye(2 * n, len(A))[heard]
         self._from_motion = (np.eye(2 * n) / size[: 2 * n])[heard]
         self._sensor_variance = (sensor_noise(context) / size[: 2 * n])[heard] ** 2
         self._turn, self._force = omega * dt, force[driven]
         self._delay = delay_line(context.pto.delay, len(driven), _DELAY_SECTIONS)
-        self._costs = self._stage_costs(driven, n, (force * speed)[driven])
 
-    def solve(self, weights: Weights) -> Sliced[LinearLaw]:
+        # Rows that give the priced signals from [x, u].
+        rows = np.eye(len(A) + len(driven))
+        change = (np.hstack([self._phi, self._gamma]) - rows[: len(A)]) / self._turn
+        priced = np.array([rows[len(A) :], change[driven], rows[driven], change[n:][driven]])
+        power = (force * speed)[driven]
+        self._priced = priced * np.sqrt(power / power.max())[:, None]
+
+    def solve(self, weights: Matrix) -> Sliced[LinearLaw]:
         """Return the optimal law for these weights."""
-        L = yield from self._filter_gain(weights)
+        L = yield from self._filter_gain(*weights[4:])
         yield
-        K, A, B = yield from self._regulator_gain(weights)
+        K, A, B = yield from self._regulator_gain(weights[:4])
         # The law's state is the prediction of x, then the commands that are on their way.
         L = np.pad(L, ((0, len(A) - len(L)), (0, 0)))
         corrected = np.eye(len(A)) - L @ np.pad(self._H, ((0, 0), (0, len(self._delay.A))))
@@ -102,16 +97,22 @@ class LqgProblem:
             if_replaced=np.pad(self._gamma, ((0, len(self._delay.A)), (0, 0))) / self._force,
         )
 
-    def _filter_gain(self, weights: Weights) -> Sliced[Matrix]:
-        Q = self._wave_noise + weights.white * self._white_noise + weights.drift * self._drift_noise
-        H, R = self._H, self._sensor_variance + weights.noise**2 / self._turn
+    def _filter_gain(self, white: Vector, drift: Vector, noise: Vector) -> Sliced[Matrix]:
+        Q = (
+            self._wave_noise
+            + (self._white_input * white) @ self._white_input.T
+            + (self._drift_input * drift) @ self._drift_input.T
+        )
+        H, R = self._H, self._sensor_variance + noise[self._heard_modes] ** 2 / self._turn
         P = yield from solve_riccati(self._phi.T, (H.T / R) @ H, Q)
         return np.linalg.solve(H @ P @ H.T + np.diag(R), H @ P).T
 
-    def _regulator_gain(self, weights: Weights) -> Sliced[tuple[Matrix, Matrix, Matrix]]:
+    def _regulator_gain(self, prices: Matrix) -> Sliced[tuple[Matrix, Matrix, Matrix]]:
         """Return K, and A and B of the model with the delay, whose input is the command."""
         size, delay = len(self._phi), self._delay
-        cost = np.tensordot([1.0, *weights[:4]], self._costs, 1)
+        supplied = self._priced[0].T @ self._priced[1]  # Minus the absorbed power.
+        priced = np.vstack(list(self._priced))
+        cost = (supplied + supplied.T) / 2 + (priced.T * prices[:, self._driven].ravel()) @ priced
         A = block_diag(self._phi, delay.A)
         A[:size, size:] = self._gamma @ delay.C
         B = np.vstack([self._gamma @ delay.D, delay.B])
@@ -124,19 +125,6 @@ class LqgProblem:
         direct = np.linalg.solve(R, N.T)
         P = yield from solve_riccati(A - B @ direct, B @ np.linalg.solve(R, B.T), Q - N @ direct)
         return np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A + N.T), A, B
-
-    def _stage_costs(self, driven: list[int], n: int, power: Vector) -> Matrix:
-        """Return quadratic forms in [x, u]: minus the absorbed power, then the four priced."""
-        size = len(self._phi)
-        rows = np.eye(size + len(driven))
-        change = (np.hstack([self._phi, self._gamma]) - rows[:size]) / self._turn
-        force, travel = rows[size:], change[driven]
-        priced = [force, travel, rows[driven], change[n:][driven]]
-        share = power / power.max()
-        supplied = (force.T * share) @ travel
-        return np.array(
-            [(supplied + supplied.T) / 2, *((each.T * share) @ each for each in priced)]
-        )
 
 
 def _usual_sizes(context: Context, spectrum: ForceSpectrum) -> tuple[Vector, Vector]:

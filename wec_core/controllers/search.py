@@ -1,16 +1,46 @@
-"""A derivative-free search that can be paused, which scipy's optimisers cannot.
+"""Derivative-free searches that can be paused, which scipy's optimisers cannot.
 
-It is the covariance matrix adaptation evolution strategy, with the constants of Hansen, "The CMA
-Evolution Strategy: A Tutorial" (2016). It only ranks candidates, so an unstable one can score -inf.
+They only compare candidates, so an unstable one can score -inf.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.slices import Sliced
+
+Score: TypeAlias = Callable[[Matrix], Sliced[float]]
+
+_WORTHWHILE = 2e-4  # The least relative gain for which a move is made.
+
+
+def climb(
+    score: Score,
+    start: Matrix,
+    start_score: float,
+    moves: Sequence[Matrix],
+    step: float,
+    trials: int,
+) -> Sliced[tuple[Matrix, float]]:
+    """Return the best point and its score after a few trials; for scores that are dear.
+
+    This is a pattern search. Each move has its own step, which grows while it helps, and otherwise
+    turns round and shrinks.
+    """
+    best, best_score, steps = start, start_score, [step] * len(moves)
+    for trial in range(trials):
+        index = trial % len(moves)
+        point = best + steps[index] * moves[index]
+        point_score = yield from score(point)
+        if point_score - _WORTHWHILE * abs(point_score) > best_score:
+            best, best_score = point, point_score
+            steps[index] = min(max(1.3 * steps[index], -step), step)
+        else:
+            steps[index] *= -0.75
+    return best, best_score
 
 
 def maximise(
@@ -23,6 +53,7 @@ def maximise(
 ) -> Sliced[tuple[Vector, float]]:
     """Return the best point met and its score. `score` rates each row of a matrix.
 
+    This is the covariance matrix adaptation evolution strategy, for scores that are cheap in bulk.
     The search starts with steps of `spread`, and ends early once they are below `tolerance`.
     """
     random = np.random.default_rng(0)  # Fixed, so that every process finds the same gains.

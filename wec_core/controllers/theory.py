@@ -19,6 +19,8 @@ from wec_core.spectrum import ForceSpectrum
 
 # A law must be stable this far beyond its tolerances, so that it is well damped within them.
 _STABILITY_RESERVE = 1.2
+# It must also be stable when only these shares of its force act, as when the PTO saturates.
+_WEAKENED = (0.7, 0.3)
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,10 @@ class SampledLoop:
             self._pto_response(plant) for plant in _corners(device, robustness, _STABILITY_RESERVE)
         ]
         later = np.exp(-1j * self.omega * robustness.delay)[:, None, None]
-        self.stressed = np.array([self.to_pto[0], *corners, *(each * later for each in corners)])
+        weakened = [self.to_pto[0] * share for share in _WEAKENED]
+        self.stressed = np.array(
+            [self.to_pto[0], *corners, *(each * later for each in corners), *weakened]
+        )
 
     def lump(self, spectrum: ForceSpectrum) -> ComplexArray:
         """Return the force's covariance in each cell of the grid (omega, modes, modes)."""
