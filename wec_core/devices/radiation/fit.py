@@ -67,8 +67,9 @@ def fit_radiation(
     """
     n = damping.shape[1]
     added_mass, damping = _symmetric(added_mass), _symmetric(damping)
-    inertia = np.abs(added_mass).max(axis=0) + (0 if mass is None else mass)
-    curves = screen(omega, damping, np.diag(inertia))
+    if len(omega) < MIN_FREQUENCIES:
+        raise InputError(f"{len(omega)} frequencies; a radiation fit needs {MIN_FREQUENCIES}")
+    curves = screen(omega, damping, added_mass, np.zeros((n, n)) if mass is None else mass)
     known = None if infinite_added_mass is None else _symmetric(infinite_added_mass)
     limit = np.median(added_mass, axis=0) if known is None else known.copy()
     trust = np.ones(len(omega)) if confidence is None else confidence

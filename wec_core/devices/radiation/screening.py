@@ -32,15 +32,16 @@ class DampingCurve:
         return bool(self.smooth[-1] > self.peak / 2)
 
 
-def screen(omega: Vector, damping: Matrix, inertia: Vector) -> list[DampingCurve]:
-    """Judge the diagonal of `damping` (omega, modes, modes); `inertia` gives each mode's scale."""
+def screen(omega: Vector, damping: Matrix, added_mass: Matrix, mass: Matrix) -> list[DampingCurve]:
+    """Judge the diagonal of `damping` (omega, modes, modes); the masses give each mode's scale."""
+    inertia = np.diag(np.median(np.abs(added_mass), axis=0) + mass)
     return [_screen(omega, damping[:, i, i], scale) for i, scale in enumerate(inertia)]
 
 
 def _screen(omega: Vector, damping: Vector, inertia: float) -> DampingCurve:
     smooth = _running_median(omega, damping, 0.08, 2).clip(min=0)
     peak = smooth.max()
-    if np.max(smooth / omega) <= _NEGLIGIBLE * inertia:
+    if len(omega) < 4 or np.max(smooth / omega) <= _NEGLIGIBLE * inertia:
         nowhere = np.zeros(len(omega), dtype=bool)
         return DampingCurve(smooth, nowhere, nowhere, radiates=False)
     # On a coarse grid a true peak also stands above the median, but it bends no more sharply

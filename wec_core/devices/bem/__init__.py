@@ -1,0 +1,1 @@
+"""Readers of what boundary element solvers write, one module for each format."""

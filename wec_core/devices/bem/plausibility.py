@@ -1,0 +1,73 @@
+"""Hold BEM data against what is true of every hull, to catch wrong units and conventions."""
+
+import numpy as np
+
+from wec_core.arrays import Vector
+from wec_core.devices.bem.data import BemData
+from wec_core.devices.model import GRAVITY
+
+
+def wave_number(omega: Vector, depth: float | None) -> Vector:
+    """Solve ω² = g k tanh(k h) for k, in rad/m."""
+    deep = omega**2 / GRAVITY
+    if depth is None:
+        return deep
+    k = deep / np.sqrt(np.tanh(deep * depth))
+    for _ in range(4):  # Newton's method, from Eckart's approximation.
+        tanh = np.tanh(k * depth)
+        k = k - (k * tanh - deep) / (tanh + k * depth * (1 - tanh**2))
+    return k
+
+
+def haskind_ratio(data: BemData) -> Vector:
+    """Return damping over that which the excitation implies, on the rising side of each curve.
+
+    It is one for a body of revolution (Haskind's relation), and of that order for any other in
+    waves longer than itself.
+    """
+    waves = np.flatnonzero((data.omega > 0) & (data.omega < np.inf))
+    if not len(data.headings) or not len(waves):
+        return np.zeros(0)
+    data = data.at(waves[np.argsort(data.omega[waves])])
+    k = wave_number(data.omega, data.depth)
+    twice_kh = np.minimum(2 * k * (data.depth or np.inf), 50)
+    group_speed = data.omega / k / 2 * (1 + twice_kh / np.sinh(twice_kh))
+    per_force = k / (4 * (data.density or 1000) * GRAVITY * group_speed)
+    along = np.cos(np.radians(data.headings)) ** 2
+    heading = int(along.argmax())
+    ratios = [np.zeros(0)]
+    for mode in {"heave", *(("surge", "pitch") if along[heading] > 0.4 else ())} & {*data.modes}:
+        i = data.modes.index(mode)
+        damping = np.nan_to_num(data.damping[:, i, i])
+        implied = per_force * np.abs(data.excitation[:, heading, i]) ** 2
+        implied /= 1 if mode == "heave" else 2 * along[heading]
+        top = int(np.argmax(damping >= np.quantile(damping, 0.9)))
+        rising = (np.arange(len(k)) <= top) & (damping > 0.02 * abs(damping[top])) & (implied > 0)
+        ratios.append(damping[rising] / implied[rising])
+    return np.concatenate(ratios)
+
+
+def time_sign_shown(data: BemData) -> int | None:
+    """Return the sign of iωt that the longest waves show, or None if they do not tell.
+
+    `data` holds one heading, and increasing frequencies. With exp(+iωt), a long wave pushes the
+    body along its own direction a quarter period before the crest arrives, and the heave force
+    leads the crest by the damping force ωB.
+    """
+    votes = set()
+    heading, forces = np.radians(data.headings[0]), data.excitation[:, 0]
+    for mode, share in (("surge", np.cos(heading)), ("sway", np.sin(heading))):
+        if mode in data.modes and abs(share) > 0.5:
+            longest = forces[:2, data.modes.index(mode)] * np.sign(share)
+            if np.all(np.abs(longest.imag) > 2 * np.abs(longest.real)):
+                votes |= set(np.sign(longest.imag))
+    if "heave" in data.modes:
+        i = data.modes.index("heave")
+        force, drag = forces[:, i], data.omega * data.damping[:, i, i]
+        is_long = np.logical_and.accumulate(np.abs(force.imag) < 0.5 * force.real)
+        is_long &= drag > 0.002 * np.abs(force)
+        # Away from the origin the wave's own phase adds to this, and the ratio is far from one.
+        ratio = force.imag[is_long] / drag[is_long]
+        if len(ratio) and np.mean((np.abs(ratio) > 0.5) & (np.abs(ratio) < 2)) > 0.8:
+            votes |= set(np.sign(ratio))
+    return int(votes.pop()) if len(votes) == 1 else None

@@ -1,0 +1,201 @@
+"""WAMIT's formatted output (.out) and its numeric files (.1, .2, .3, .hst), which HAMS writes too.
+
+Every value is divided by the density, by a power of the length scale that grows by one for each
+rotation, and by ω for damping or by gravity for forces and stiffness.
+"""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.devices.bem.data import (
+    SEA_WATER,
+    BemData,
+    FrequencyUnit,
+    Request,
+    from_polar,
+    mode_name,
+    rigid_part,
+    to_omega,
+)
+from wec_core.devices.bem.plausibility import haskind_ratio
+from wec_core.devices.bem.text import cut_short, find, numbers, numeric_rows, read_text
+from wec_core.devices.bem.wamit_header import Body, Header, header_beside, parse_header
+from wec_core.devices.bem.wamit_tables import BodyTables, Rows, tabulate
+from wec_core.errors import InputError, warn
+
+_ZERO_FREQUENCY, _INFINITE_FREQUENCY = -1.0, 0.0  # How the period column marks the limits.
+_SECTION_TITLE = re.compile(r"^ *([A-Z][-A-Z,&]{4,} [-A-Z,&]{3,}.*)$", re.MULTILINE)
+_OTHER_UNITS: tuple[FrequencyUnit, ...] = ("rad/s", "Hz", "rad/m")
+
+
+def read_formatted(path: Path, request: Request) -> BemData:
+    """Read a .out file."""
+    head, *blocks = re.split(r"Wave period(?: \(sec\))? *=", read_text(path))
+    header = parse_header(head, path)
+    radiation, excitation = Rows(path), Rows(path)
+    for block in blocks:
+        period = _period(block, path)
+        _, *parts = _SECTION_TITLE.split(block)
+        sections = dict(zip(parts[::2], parts[1::2], strict=True))
+        radiation.by_period[period] = numeric_rows(_section(sections, "ADDED-MASS"))
+        forces = _section(sections, "DIFFRACTION EXCITING") or _section(sections, "HASKIND EXCIT")
+        for part in re.split(r"Wave Heading \(deg\) *:", forces)[1:]:
+            heading, *rows = numeric_rows(part) or [[]]
+            excitation.by_period.setdefault(period, []).extend(heading[:1] + row for row in rows)
+    tables = tabulate(radiation, excitation, request, len(header.bodies), "s")
+    announced = re.findall(r"^ +(\d+\.\d+) +\d\d:\d\d:\d\d", head, re.MULTILINE)
+    periods = [period for period in dict.fromkeys(map(float, announced)) if period > 0]
+    if (found := np.count_nonzero(tables.periods > 0)) < len(periods):
+        raise cut_short(path, "added mass and damping", 2 * np.pi / periods[found])
+    forces_by_mode = from_polar(*tables.excitation, degrees=True, source=path)
+    data = _in_si(tables, header, request, "s", None)
+    return replace(data, excitation=forces_by_mode * _force_scale(tables, header, request))
+
+
+def read_numeric(path: Path, request: Request) -> BemData:
+    """Read the .1, .3 (or else .2) and .hst files that share the name of `path`."""
+    radiation_file = find(path.parent, f"{path.stem}.1")
+    if radiation_file is None:
+        raise InputError(f"{path}: its added mass and damping, {path.stem}.1, are not beside it")
+    header = header_beside(radiation_file)
+    radiation, excitation = Rows(radiation_file), Rows(radiation_file)
+    for period, *row in numeric_rows(read_text(radiation_file)):
+        radiation.by_period.setdefault(period, []).append(row)
+    if excitation_file := find(path.parent, f"{path.stem}.3", f"{path.stem}.2"):
+        excitation = Rows(excitation_file)
+        for period, *row in numeric_rows(read_text(excitation_file)):
+            # The real and imaginary parts have no unit of angle to get wrong.
+            excitation.by_period.setdefault(period, []).append(row[:2] + row[4:])
+        if not excitation.by_period:
+            raise InputError(f"{excitation_file}: excitation: no rows; is the file cut short?")
+    unit = request.frequency_unit or header.frequency_unit
+    tables = tabulate(radiation, excitation, request, len(header.bodies), unit or "s")
+    statics_file = find(path.parent, f"{path.stem}.hst")
+    restoring = _restoring(statics_file, tables) if statics_file else None
+    return _in_si(tables, header, request, unit or _find_unit(tables, header, request), restoring)
+
+
+def _period(block: str, path: Path) -> float:
+    word = (block[:60].split() or [""])[0]
+    named = {"infinite": [_ZERO_FREQUENCY], "zero": [_INFINITE_FREQUENCY]}
+    if not (values := named.get(word) or numbers(word)):
+        raise InputError(f'{path}: wave period: "{word}" is not a number; is the file cut short?')
+    return values[0]
+
+
+def _section(sections: dict[str, str], title: str) -> str:
+    return next((body for name, body in sections.items() if name.startswith(title)), "")
+
+
+def _restoring(path: Path, tables: BodyTables) -> Matrix:
+    rows = numeric_rows(read_text(path))
+    entries = {(row[0], row[1]): row[2] for row in rows if len(row) == 3}
+    indices = (tables.indices + tables.offset + 1).tolist()
+    matrix = np.array([[entries.get((i, j), 0.0) for j in indices] for i in indices])
+    # Some programs write only the entries that are not zero.
+    is_cut = (1, 2) in entries and (indices[-1], indices[-1]) not in entries
+    if is_cut or not rows or len(rows[-1]) != 3 or not np.isfinite(matrix).all():
+        raise InputError(f"{path}: stiffness: incomplete or not numbers; is the file cut short?")
+    return matrix
+
+
+def _find_unit(tables: BodyTables, header: Header, request: Request) -> FrequencyUnit:
+    """Tell by Haskind's relation what the first column holds, which the files do not say."""
+
+    def mismatch(unit: FrequencyUnit) -> float:
+        ratios = haskind_ratio(_in_si(tables, header, request, unit, None))
+        return float(np.mean(np.abs(np.log(ratios)))) if len(ratios) else 0.0
+
+    # Damping over squared force grows with frequency, whatever the scale and the shape.
+    damping = np.diagonal(tables.damping, 0, 1, 2)
+    power = np.sum(tables.excitation**2, axis=0).mean(axis=1) if len(tables.headings) else 0
+    falls = []
+    for mode in np.flatnonzero(np.isin(tables.indices, (0, 2, 4))) if np.any(power) else ():
+        strong = (damping[:, mode] > 0.2 * np.nanmedian(damping[:, mode])) & (tables.periods > 0)
+        strong &= (damping[:, mode] > 0) & (np.asarray(power)[:, mode] > 0)
+        order = np.flatnonzero(strong)[np.argsort(tables.periods[strong])]
+        falls += list(np.diff(damping[order, mode] / np.asarray(power)[order, mode]) < 0)
+    if not falls or np.mean(falls) > 0.4:
+        return "s"
+    best, second = sorted(_OTHER_UNITS, key=mismatch)[:2]
+    if mismatch(best) > 0.3 or mismatch(second) < 2 * mismatch(best):
+        raise InputError(
+            f"{tables.source}: the first column holds frequencies or wave numbers, not periods; "
+            "say which with --frequency-unit"
+        )
+    warn(f"{tables.source}: the first column is read as {best}, since it cannot be the period")
+    return best
+
+
+def _length(header: Header, request: Request) -> float:
+    return request.length_scale or header.length_scale or 1.0
+
+
+def _density(header: Header, request: Request) -> float:
+    return header.density or request.density or SEA_WATER
+
+
+def _arms(tables: BodyTables, length: float) -> Vector:
+    return np.where((tables.indices >= 3) & (tables.indices < 6), length, 1.0)
+
+
+def _force_scale(tables: BodyTables, header: Header, request: Request) -> Vector:
+    length = _length(header, request)
+    return _density(header, request) * header.gravity * length**2 * _arms(tables, length)
+
+
+def _in_si(
+    tables: BodyTables,
+    header: Header,
+    request: Request,
+    unit: FrequencyUnit,
+    restoring: Matrix | None,
+) -> BemData:
+    length, density = _length(header, request), _density(header, request)
+    modes = tuple(mode_name(index) for index in tables.indices)
+    is_wave = tables.periods > 0
+    # Where the column is not the period, programs differ in how they mark the two limits.
+    omega = np.where((tables.periods == _INFINITE_FREQUENCY) & (unit == "s"), np.inf, 0.0)
+    is_scaled = unit == "rad/m" and header.solver == "WAMIT"
+    omega[is_wave] = to_omega(
+        tables.periods[is_wave] / (length if is_scaled else 1),
+        unit,
+        header.depth if header.wave_numbers_feel_depth else None,
+    )
+    scale = density * length**3 * np.outer(_arms(tables, length), _arms(tables, length))
+    body = header.bodies[request.body - 1] if request.body <= len(header.bodies) else Body()
+    if restoring is None:
+        restoring = rigid_part(body.restoring, modes)
+    stiffness = None if restoring is None else restoring * scale * header.gravity / length
+    mass, damping, mooring = (
+        None if part is None else rigid_part(part * density, modes)
+        for part in (body.mass, body.damping, body.mooring)
+    )
+    if stiffness is not None and mooring is not None:
+        stiffness = stiffness + np.nan_to_num(mooring)
+    real, imaginary = tables.excitation
+    return BemData(
+        source=tables.source,
+        solver=header.solver,
+        body_count=tables.body_count,
+        modes=modes,
+        omega=omega,
+        added_mass=tables.added_mass * scale,
+        damping=tables.damping * scale * np.where(is_wave, omega, 0)[:, None, None],
+        headings=tables.headings,
+        excitation=(real + 1j * imaginary) * _force_scale(tables, header, request),
+        time_sign=+1,
+        density=density,
+        density_is_assumed=not (header.density or request.density),
+        length_is_assumed=not (header.length_scale or request.length_scale),
+        depth=header.depth,
+        volume=body.volume,
+        centre_of_gravity=body.centre_of_gravity,
+        mass=mass,
+        stiffness=stiffness,
+        extra_damping=damping,
+    )

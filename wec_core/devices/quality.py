@@ -1,0 +1,127 @@
+"""What to know about a device before trusting it: its resonances, its fit, and its flaws."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
+
+from wec_core.arrays import Matrix, Vector
+from wec_core.devices.model import Device
+from wec_core.devices.radiation.screening import DampingCurve, screen
+
+_POOR_FIT = 90.0
+
+
+@dataclass(frozen=True)
+class ModeSummary:
+    """One mode with the others held still. None stands for no stiffness, or no data to fit.
+
+    `fit` is 100 (1 - ‖data - model‖ / ‖data‖) of the radiation response, flawed points aside.
+    """
+
+    mode: str
+    natural_period: float | None
+    damping_ratio: float | None
+    fit: float | None
+
+
+def summarise(device: Device) -> list[ModeSummary]:
+    """Return the resonance and the radiation fit of each mode."""
+    fits = _fits(device)
+    return [
+        ModeSummary(mode, *_resonance(device, index), fits[index])
+        for index, mode in enumerate(device.modes)
+    ]
+
+
+def model_coefficients(device: Device, omega: Vector) -> tuple[Matrix, Matrix]:
+    """Return the added mass and radiation damping of the state-space model."""
+    response = device.radiation.response(omega)
+    return device.added_mass + response.imag / omega[:, None, None], response.real
+
+
+def coefficients_at(device: Device, omega: float) -> tuple[Matrix, Matrix]:
+    """Return added mass and radiation damping: from the data that cover `omega`, else the model."""
+    added_mass, damping = (each[0] for each in model_coefficients(device, np.array([omega])))
+    data = device.frequency_data
+    if data is not None and data.omega[0] * 0.9999 <= omega <= data.omega[-1] * 1.0001:
+        if data.added_mass is not None:
+            added_mass = CubicSpline(data.omega, data.added_mass)(omega)
+        if data.radiation_damping is not None:
+            damping = CubicSpline(data.omega, data.radiation_damping)(omega)
+    return added_mass, damping
+
+
+def data_warnings(device: Device) -> list[str]:
+    """Return a line for each flaw of the frequency data or of the fit to them."""
+    if (data := device.frequency_data) is None:
+        return []
+    lines = []
+    for summary, curve in zip(summarise(device), _curves(device), strict=False):
+        mode = summary.mode
+        if curve.spikes.any():
+            lines.append(
+                f"the damping in {mode} has a spike at {_list(data.omega, curve.spikes)} rad/s, "
+                "probably an irregular frequency; the fit leaves it out"
+            )
+        if curve.negative.any():
+            lines.append(
+                f"the damping in {mode} is negative at {_list(data.omega, curve.negative)} rad/s; "
+                "the fit leaves that out"
+            )
+        if curve.radiates and curve.ends_early:
+            lines.append(
+                f"the data end at {data.omega[-1]:.3g} rad/s, near the peak of the damping in "
+                f"{mode}; the model beyond is a guess, so solve for higher frequencies"
+            )
+        if summary.fit is not None and summary.fit < _POOR_FIT:
+            lines.append(f"the radiation fit in {mode} is only {summary.fit:.0f}; see its plot")
+    return lines
+
+
+def _curves(device: Device) -> list[DampingCurve]:
+    data = device.frequency_data
+    if data is None or data.radiation_damping is None or data.added_mass is None:
+        return []
+    return screen(data.omega, data.radiation_damping, data.added_mass, device.mass)
+
+
+def _fits(device: Device) -> list[float | None]:
+    fits: list[float | None] = [None] * len(device.modes)
+    data = device.frequency_data
+    if data is None or data.radiation_damping is None or data.added_mass is None:
+        return fits
+    s = 1j * data.omega[:, None, None]
+    target = data.radiation_damping + s * (data.added_mass - device.added_mass)
+    error = device.radiation.response(data.omega) - target
+    for i, curve in enumerate(_curves(device)):
+        # Far above the peak no waves matter, and ω magnifies the solver's error in added mass.
+        in_band = data.omega <= data.omega[curve.smooth >= 0.05 * curve.peak].max()
+        sound = in_band & ~curve.spikes & ~curve.negative
+        if curve.radiates and sound.any():
+            share = np.linalg.norm(error[sound, i, i]) / np.linalg.norm(target[sound, i, i])
+            fits[i] = float(100 * (1 - share))
+    return fits
+
+
+def _resonance(device: Device, i: int) -> tuple[float | None, float | None]:
+    stiffness = device.stiffness[i, i]
+    if stiffness <= 0:
+        return None, None
+    grid = np.sqrt(stiffness / device.inertia[i, i]) * np.geomspace(0.01, 100, 120)
+    first = int(np.argmax(device.impedance(grid)[:, i, i].imag > 0))
+    if first == 0:
+        return None, None
+
+    def impedance(omega: float) -> complex:
+        return complex(device.impedance(np.array([omega]))[0, i, i])
+
+    omega = brentq(lambda omega: impedance(omega).imag, grid[first - 1], grid[first])
+    return 2 * np.pi / omega, float(impedance(omega).real * omega / (2 * stiffness))
+
+
+def _list(omega: Vector, mask: np.typing.NDArray[np.bool_]) -> str:
+    """Name the first frequency of each of the first few runs of flagged points."""
+    starts = omega[mask & ~np.roll(np.append(mask, False), 1)[:-1]]
+    return ", ".join(f"{value:.3g}" for value in starts[:4]) + (", ..." if len(starts) > 4 else "")
