@@ -48,7 +48,8 @@ def suggest(name: str, choices: Iterable[str]) -> str:
     '; did you mean "kalman"?'
     """
     by_lowercase = {choice.lower(): choice for choice in choices}
-    nearest = difflib.get_close_matches(name[:200].lower(), by_lowercase, n=1)
+    cutoff = 0.5 if len(name) == 2 else 0.6  # One wrong letter of two is still a near miss.
+    nearest = difflib.get_close_matches(name[:200].lower(), by_lowercase, n=1, cutoff=cutoff)
     if nearest:
         return f'; did you mean "{by_lowercase[nearest[0]]}"?'
     names = list(by_lowercase.values())

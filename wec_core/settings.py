@@ -85,11 +85,8 @@ def validate(model: type[SettingsT], given: Any, prefix: str = "") -> SettingsT:
 
 def nested_model(annotation: Any) -> type[BaseModel] | None:
     """Return the settings class inside an annotation such as `Block | None`, if there is one."""
-    for part in _parts(annotation):
-        if typing.get_origin(part) is None and isinstance(part, type):  # noqa: SIM102
-            if issubclass(part, BaseModel):
-                return part
-    return None
+    classes = (part for part in _parts(annotation) if type(part) is type(BaseModel))
+    return next(classes, None)
 
 
 def _parts(annotation: Any) -> list[Any]:
@@ -99,27 +96,24 @@ def _parts(annotation: Any) -> list[Any]:
 
 def _as_meant(value: Any, field: FieldInfo) -> Any:
     parts = _parts(field.annotation)
-    if isinstance(value, bool) and bool not in parts and (float in parts or int in parts):
+    is_numeric = float in parts or int in parts
+    if isinstance(value, bool) and bool not in parts and is_numeric:
         return str(value).lower()  # Otherwise `true` would pass as the number 1.
-    if isinstance(value, str) and value.lower() == "none":
+    if _is_none(value):
         return "none" if "none" in parts else None
     if value is None and "none" in parts and type(None) not in parts:
         return "none"
-    if (
-        isinstance(value, int | float)
-        and str in parts
-        and not {int, float} & set(map(_hashable, parts))
-    ):
+    if isinstance(value, int | float) and str in parts and not is_numeric:
         return getattr(value, "text", str(value))  # A name such as 1e5, spelt as it was typed.
     if isinstance(value, list):
-        return [None if each == "none" else each for each in value]
+        return [None if _is_none(each) else each for each in value]
     if isinstance(value, dict) and nested_model(field.annotation) is None:
-        return {key: None if each == "none" else each for key, each in value.items()}
+        return {key: None if _is_none(each) else each for key, each in value.items()}
     return value
 
 
-def _hashable(part: Any) -> Any:
-    return part if part is int or part is float else None
+def _is_none(value: Any) -> bool:
+    return isinstance(value, str) and value.lower() == "none"
 
 
 def _explain(error: ValidationError, model: type[BaseModel], given: Any, prefix: str) -> str:

@@ -15,7 +15,6 @@ Overrides = Mapping[str, Any] | Iterable[str]
 # Wherever these keys stand, their value is a path, relative to the file that holds them.
 PATH_KEYS = ("device", "file", "model", "record")
 _KIND_BLOCKS = (*KINDS, "nominal_sea")
-_TEXT_KEYS = (*PATH_KEYS, "scenario", "out")
 
 
 def parse_overrides(overrides: Overrides) -> dict[str, Any]:
@@ -82,10 +81,12 @@ def _anchor(key: str, value: Any, folder: Path) -> Any:
 
 
 def _parse_value(key: str, text: str) -> Any:
+    if key == "scenario":
+        return text
     if text[0] in "[{\"'":
         return parse_yaml(text, key)
     is_word = all(character.isalnum() or character in "+-._" for character in text)
-    if key.rpartition(".")[2] in _TEXT_KEYS or not is_word or not text.strip("-."):
+    if key.rpartition(".")[2] in PATH_KEYS or not is_word or not text.strip("-."):
         return text  # Text such as `Heave #2: raw` is not YAML.
     return parse_yaml(text, key)
 
