@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wec_core.errors import InputError, RunError
+from wec_cli.arguments import split_words
+from wec_core.errors import RunError
 
 if TYPE_CHECKING:
     from wec_ros.plan import Plan, Use
@@ -32,7 +33,7 @@ def run(
     SCENARIO is a built-in name (default: wavebot), a YAML file or a run folder. `wec list` shows
     the keys. Example: wec run cylinder controller:=fbr sea.tp:=10
     """
-    _execute("sim", *_split(words), out, force, no_ros)
+    _execute("sim", *split_words(words), out, force, no_ros)
 
 
 def replay(
@@ -46,7 +47,7 @@ def replay(
     `wec channels RECORD` prints a channel map to start from. Example: wec replay run12.csv
     device:=hull.yaml channels.heave.position:=Heave
     """
-    record, overrides = _split(words)
+    record, overrides = split_words(words)
     _execute(
         "replay",
         None,
@@ -66,18 +67,7 @@ def tank(
 
     Try the files first with rehearse:=true, which puts the simulator behind the same topics.
     """
-    _execute("tank", *_split(words), out, force, False)
-
-
-def _split(words: list[str] | None) -> tuple[str | None, list[str]]:
-    """Separate the one name or path from the overrides."""
-    words = words or []
-    names = [
-        word for word in words if ":=" not in word and ("=" not in word or Path(word).exists())
-    ]
-    if len(names) > 1:
-        raise InputError(f'"{names[1]}": expected KEY:=VALUE after "{names[0]}"')
-    return (names[0] if names else None), [word for word in words if word not in names]
+    _execute("tank", *split_words(words), out, force, False)
 
 
 def _execute(

@@ -44,7 +44,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_BYTES // 10**6} MB for YAML")
-    content = parse_yaml(_decode(raw), str(path))
+    content = parse_yaml(decode_text(raw), str(path))
     if not isinstance(content, dict):
         raise InputError(f"{path}: expected lines of `key: value`")
     return content
@@ -129,7 +129,8 @@ def plain(content: Any) -> Any:
     return str(content) if isinstance(content, Path) else content
 
 
-def _decode(raw: bytes) -> str:
+def decode_text(raw: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32, or else the Western Windows code page."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", "replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

@@ -35,6 +35,10 @@ class Bag:
         self._latest = time.time_ns()
         self._shift: int | None = None
 
+    def knows(self, type_name: str) -> bool:
+        """Return whether there is a definition of a type such as sensor_msgs/msg/Imu."""
+        return type_name in self._types.types
+
     def write(self, topic: str, kind: type, data: bytes, stamp: int | None = None) -> None:
         """Add a serialised message; without a stamp it goes beside the latest sample."""
         if topic not in self._connections:

@@ -1,5 +1,6 @@
 """Hears every topic of a run, and writes the run folder."""
 
+import importlib
 import os
 import sys
 import time
@@ -42,6 +43,7 @@ class RecorderNode(WecNode):
         self._write_error = ""
         self._status: Any = None
         self._heard = 0
+        self._tank_topics: list[str] = []
         self._source_is_gone = False
         try:
             self._timeseries = TimeseriesWriter(self._folder.timeseries, self.modes)
@@ -80,6 +82,8 @@ class RecorderNode(WecNode):
         self._guarded(self._bag.flush)
         if self._write_error:
             self.complain(self._write_error)
+        if self.scenario.tank:
+            self._follow_tank_topics()
         if self._status is not None:
             self._source_is_gone = not self.ros.count_publishers(
                 self.ros.resolve_topic_name(topics.STATUS)
@@ -115,6 +119,36 @@ class RecorderNode(WecNode):
             os.write(sys.stdout.fileno(), b"%d\n" % count)
         except OSError:
             self._shows_progress = False
+
+    def _follow_tank_topics(self) -> None:
+        """Bag whatever else the tank node hears and says: raw sensors, actuator and its state."""
+        ros, namespace = self.ros, self.ros.get_namespace()
+        own = (
+            *STREAMS,
+            topics.STATUS,
+            topics.RECORDED,
+            topics.DIAGNOSTICS,
+            "/rosout",
+            "/parameter_events",
+        )
+        known = {*map(ros.resolve_topic_name, own), *self._tank_topics}
+        try:
+            found = ros.get_subscriber_names_and_types_by_node("wec_tank_node", namespace)
+            found += ros.get_publisher_names_and_types_by_node("wec_tank_node", namespace)
+        except RuntimeError:  # It is not there yet, or no longer.
+            return
+        for topic, (type_name, *_) in dict(found).items():
+            if topic not in known and self._bag.knows(type_name):
+                package, _, name = type_name.split("/")
+                kind = getattr(importlib.import_module(f"{package}.msg"), name)
+                stored = topic.removeprefix(namespace.rstrip("/") + "/")
+                write = partial(self._on_tank_message, stored, kind)
+                self.listen(kind, topic, write, qos.BEST_EFFORT, raw=True)
+                self._tank_topics.append(topic)
+
+    def _on_tank_message(self, topic: str, kind: type, data: bytes) -> None:
+        self._heard += 1
+        self._guarded(self._bag.write, topic, kind, data)
 
     def _on_sample(self, topic: str, data: bytes) -> None:
         self._heard += 1

@@ -2,9 +2,8 @@
 
 import sys
 
-from wec_core.records.replay import Replay
-
 from wec_core.errors import InputError
+from wec_core.records.replay import Replay
 from wec_ros.node import run_node
 from wec_ros.paced_source import PacedSourceNode
 
