@@ -8,6 +8,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
@@ -25,6 +26,8 @@ _NOISE_FLOOR = 1e-4  # Of a signal's size; even a simulation's signals are not e
 _NOISE_BAND = (4.0, 10.0)  # In peak frequencies: above the waves, and below a sensor's filter.
 _FILTERED = 30.0  # Noise that is this much denser in that band than at the top was filtered.
 _DISAGREEMENT = 0.3
+_DISTORTION = 2e-3  # Of the motion's peak density: harmonics of 4 % in amplitude.
+_TAIL_POWER = 5  # A wave spectrum falls as ω⁻⁵.
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +151,8 @@ def _force_spectrum(
         spectra.smooth(omega, each, grid).real for each in (np.abs(force) ** 2, error)
     )
     density = np.where(density > 4 * floor, density - floor, 0.0)
+    motion = spectra.smooth(omega, _liveliest(samples, device, lines), grid).real
+    density = _without_distortion(grid, density, motion < _DISTORTION * motion.max())
     overall = density @ (1 / np.diag(device.inertia))
     if not overall.any():
         return None
@@ -159,6 +164,16 @@ def _force_spectrum(
         "density": dict(zip(device.modes, map(_rounded, density[band].T), strict=True)),
         "peak_period": _rounded(2 * np.pi / grid[[spectra.peak_index(grid, overall)]])[0],
     }
+
+
+def _without_distortion(grid: Vector, density: Matrix, is_faint: NDArray[np.bool_]) -> Matrix:
+    """Allow no more than a sea's usual tail where the motion is faint.
+
+    There the impedance is so large that a sensor's slight distortion would pass for a great force.
+    """
+    clear = density[~is_faint] * grid[~is_faint, None] ** _TAIL_POWER
+    tail = clear.max(axis=0) / grid[:, None] ** _TAIL_POWER
+    return np.where(is_faint[:, None], np.minimum(density, tail), density)
 
 
 def _rounded(values: Vector) -> list[float]:
