@@ -55,6 +55,7 @@ class TankNode(SourceNode):
     def stream(self) -> None:
         """Wait for the sensors, run, and end on zero force whatever happens."""
         try:
+            self._announce()
             self._wait_for_sensors()
             if not self.stop_requested:
                 self._run_samples()
@@ -83,6 +84,13 @@ class TankNode(SourceNode):
             values[f"{sensor.wired.mode}.{sensor.wired.quantity}"] = sensor.describe()
         return values
 
+    def _announce(self) -> None:
+        """Say how to arm. rclpy's first log line takes 0.1 s, so it must come before the loop."""
+        namespace = self.ros.get_namespace()
+        option = "" if namespace == "/" else f" --namespace {namespace}"
+        when = "as soon as the sensors are heard" if self._wants_arming else f"on `wec arm{option}`"
+        self.ros.get_logger().info(f"the force goes to {self._drive.topic_name} {when}")
+
     def _wait_for_sensors(self) -> None:
         started = self._clock()
         while not self.stop_requested:
@@ -104,10 +112,6 @@ class TankNode(SourceNode):
         self.origin, self._is_running = round(start * 1e9), True
         if any(sensor.wired.offset is None for sensor in bridge.bank.sensors):
             self.events.add(0.0, f"at rest: {bridge.bank.describe_offsets()}")
-        if not self._wants_arming:
-            namespace = self.ros.get_namespace()
-            option = "" if namespace == "/" else f" --namespace {namespace}"
-            self.ros.get_logger().info(f"no force is applied until `wec arm{option}`")
         while bridge.index < last:
             self._spin_to(start + (bridge.index + 1) * dt)
             if self.stop_requested:

@@ -36,7 +36,7 @@ class Bridge:
         self._rate, self._stale = scenario.rate, tank.stale
         self._is_controlled = scenario.controller.is_on
         self._last_armed = scenario.steps - 2 - math.ceil(self.supervisor.quick_ramp * self._rate)
-        self._zero = np.zeros(len(modes))
+        self._zero: Vector = np.zeros(len(modes))
         self._unknown = np.full((4, len(modes)), np.nan)
         delay = max(context.pto.delay, 1)
         self._in_transit = deque([(self._zero, Status.FALLBACK)] * delay, maxlen=delay)

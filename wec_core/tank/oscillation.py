@@ -119,7 +119,7 @@ class OscillationWatch:
         self._share = 1 - math.exp(-omega * dt / 0.15)
         self._stages: list[Vector] = []
         self._position = np.zeros(len(scales))
-        self._velocity = np.zeros(len(scales))
+        self._velocity: Vector = np.zeros(len(scales))
         self._work = 0.0
 
     def step(self, position: Vector, force: Vector) -> str:

@@ -36,7 +36,8 @@ class Drive:
     """Holds the last force that it was sent, and lets go when they stop coming, as a drive must."""
 
     def __init__(self, mode_count: int, delay: float, watchdog: float) -> None:
-        self._zero = self._force = np.zeros(mode_count)
+        self._zero: Vector = np.zeros(mode_count)
+        self._force = self._zero
         self._delay, self._watchdog = delay, watchdog
         self._heard = -math.inf
         self._waiting: deque[tuple[float, Vector]] = deque()

@@ -103,9 +103,10 @@ def _message_type(carried: Sequence[Input]) -> str:
         path = ".".join(map(str, each.steps))
         kinds = [kind for kind in kinds if re.fullmatch(_TYPES[kind][0], path)]
         if not kinds:
+            others = "" if each is carried[0] else " and that topic's other fields"
             raise InputError(
                 f'{each.key}: a rehearsal knows no standard message with "{each.channel.source}"'
-                f"{' and the other fields of that topic' if each is not carried[0] else ''}; check the "
-                f"field, or stand in for it with {each.key}.source:=/{each.mode}_{each.quantity}"
+                f"{others}; check the field, or stand in for it with "
+                f"{each.key}.source:=/{each.mode}_{each.quantity}"
             )
     return kinds[0]
