@@ -26,12 +26,16 @@ class BuildMessages(build_ext):
         self._cmake(work / "cmake", staging)
 
         package = next(staging.glob("**/*-packages/wec_control"))
-        leftovers = shutil.ignore_patterns("*.c", "__pycache__")
-        shutil.copytree(
-            package, Path(self.build_lib, "wec_control"), ignore=leftovers, dirs_exist_ok=True
-        )
+        generated = [*package.glob("**/*.py"), *package.glob("*.so")]
         files = [*staging.glob("lib/*.so"), *staging.glob("lib/wec_control/*")]
         files += [path for path in staging.glob("share/**/*") if path.is_file()]
+        if self.editable_mode:  # An editable wheel takes nothing from build_lib.
+            files += generated
+        else:
+            for path in generated:
+                target = Path(self.build_lib, path.relative_to(package.parent))
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(path, target)
         self.distribution.data_files[:] = [
             (str(path.parent.relative_to(staging)), [str(path)]) for path in files
         ]
@@ -60,6 +64,10 @@ class BuildMessages(build_ext):
     def get_outputs(self) -> list[str]:
         """Return nothing, since the extension is only there to have this command run."""
         return []
+
+    def get_output_mapping(self) -> dict[str, str]:
+        """Return nothing, for the same reason."""
+        return {}
 
 
 if AMENT is None:

@@ -85,7 +85,8 @@ def _execute(
     with plan_run(use, source, overrides, out, force, with_ros=not no_ros) as plan:
         summary = _run_in_process(plan) if no_ros else _run_nodes(plan)
     if summary is None:
-        print("Interrupted before the first sample.")
+        has_recorder = any(node.name == "wec_recorder_node" for node in plan.nodes)
+        print("Interrupted before the first sample." if has_recorder else "The source has ended.")
         return
     print(describe_result(summary))
     print(f"Report: {plan.folder.report}")

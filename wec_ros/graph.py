@@ -23,6 +23,16 @@ class NodeSpec:
     is_vital: bool
 
     @property
+    def is_source(self) -> bool:
+        """Whether it publishes the motion."""
+        return self.name in ("wec_sim_node", "wec_replay_node", "wec_tank_node")
+
+    @property
+    def ends_by_itself(self) -> bool:
+        """Whether it exits when the run is over; the other nodes are then told to."""
+        return self.is_source or self.name == RECORDER
+
+    @property
     def module(self) -> str:
         """The Python module that the executable runs."""
         return "wec_tank_node.rehearsal" if self.name == REHEARSAL else f"{self.name}.node"

@@ -18,12 +18,16 @@ _PRIVATE_DOMAINS = range(60, 102)
 
 
 @contextmanager
-def isolate(scenario: Scenario) -> Iterator[tuple[str, dict[str, str]]]:
+def isolate(scenario: Scenario, part: str = "all") -> Iterator[tuple[str, dict[str, str]]]:
     """Reserve a DDS domain and namespace; yield the namespace and the nodes' extra environment.
 
     ROS_DOMAIN_ID is respected. Without it, a run that has no outside partner gets a domain of its
     own. A second run in the same domain and namespace moves to another namespace.
     """
+    namespace = "/" + (scenario.namespace or "").strip("/")
+    if part != "all":  # The network is the user's, and the source checks that it is the only one.
+        yield namespace, {}
+        return
     is_real_tank = scenario.tank is not None and not scenario.tank.rehearse
     has_partner = scenario.tank is not None or any(
         getattr(scenario, role).kind == EXTERNAL for role in STAGES
@@ -32,7 +36,6 @@ def isolate(scenario: Scenario) -> Iterator[tuple[str, dict[str, str]]]:
     if not is_real_tank and "ROS_AUTOMATIC_DISCOVERY_RANGE" not in os.environ:
         environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    namespace = "/" + (scenario.namespace or "").strip("/")
     with ExitStack() as locks:
         if not os.environ.get("ROS_DOMAIN_ID") and not has_partner:
             for domain in map(str, random.sample(_PRIVATE_DOMAINS, len(_PRIVATE_DOMAINS))):

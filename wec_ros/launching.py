@@ -23,6 +23,7 @@ _ARGUMENTS = {
     **{role: f"One of {', '.join(kinds)}, none" for role, kinds in KINDS.items()},
     "duration": "Length of the run, in s",
     "namespace": "Namespace of every node",
+    "part": "source or control, to start only that part of the graph on this computer",
     "out": "The run folder; default: a new one under runs/",
     "force": "true to overwrite an earlier run in that folder",
 }
@@ -76,7 +77,7 @@ def _start_nodes(context: Any, use: Use) -> list[Any]:
     for message in warnings:
         print(f"warning: {one_line(message)}", file=sys.stderr)
 
-    running = {plan.nodes[0].name, RECORDER}
+    running = {node.name for node in plan.nodes if node.ends_by_itself}
 
     def on_exit(name: str, is_vital: bool) -> Any:
         def decide(event: Any, _: Any) -> Any:

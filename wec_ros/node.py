@@ -1,11 +1,13 @@
 """The base of every node: scenario, diagnostics, waiting for peers, and a clean exit."""
 
 import gc
+import os
 import signal
 import sys
 import time
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -25,6 +27,7 @@ try:
 except ImportError:
     Executor = SingleThreadedExecutor
 
+_FAST_DDS_PROFILE = Path(__file__).with_name("fastdds.xml")
 _IDLE_WAIT = 0.1  # s: the longest that a signal or a periodic check has to wait.
 _COMPLAINT_PERIOD = 5.0  # s
 
@@ -101,10 +104,14 @@ class WecNode:
         kind: Any,
         topic: str,
         callback: Callable[[Any], None],
-        profile: Any = qos.STREAM,
+        profile: Any = None,
         raw: bool = False,
     ) -> None:
-        """Subscribe reliably, or best-effort if that turns out to be all a publisher offers."""
+        """Subscribe; reliably in lockstep, unless a publisher turns out to be best-effort.
+
+        In real time a lost sample is better skipped than awaited while newer ones queue behind it.
+        """
+        profile = profile or (qos.STREAM if self.scenario.pace == "lockstep" else qos.BEST_EFFORT)
         self._subscriptions[topic] = self.ros.create_subscription(
             kind, topic, callback, profile, raw=raw
         )
@@ -176,6 +183,8 @@ def run_node(build: Callable[[], WecNode]) -> int:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, request_stop)
+    if "FASTRTPS_DEFAULT_PROFILES_FILE" not in os.environ:
+        os.environ.setdefault("FASTDDS_DEFAULT_PROFILES_FILE", str(_FAST_DDS_PROFILE))
     # rclpy's own handler would shut down first, and leave no way to send a last message.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from wec_core.assembly import Assembly
 from wec_core.chain import Chain
@@ -14,9 +14,11 @@ from wec_core.loop import Loop
 from wec_core.scenario import Scenario, load_scenario, parse_overrides
 from wec_core.scenario.overrides import Overrides
 from wec_report.folder import RunFolder
-from wec_ros.graph import NodeSpec, describe_graph, require_ros
+from wec_ros.graph import REHEARSAL, NodeSpec, describe_graph, require_ros
 
 Use = Literal["sim", "replay", "tank"]
+# `part:=` spreads a run over two computers: one starts the source, and the other the rest.
+PARTS = ("all", "source", "control")
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,13 @@ def plan_run(
 
     The run's DDS domain and namespace stay reserved inside the block.
     """
+    parsed = parse_overrides(overrides)
+    part = parsed.pop("part", "all")
+    if part not in PARTS or (part != "all" and not with_ros):
+        raise InputError(f'part: should be one of {", ".join(PARTS)}, and needs ROS; not "{part}"')
     with ExitStack() as reservation:
         with collect_warnings() as warnings:
-            scenario = _resolve(use, source, overrides)
+            scenario = _resolve(use, source, parsed)
             loop = None if use == "tank" else Loop(scenario)
             chain = loop.chain if loop else Chain(Assembly(scenario))
         namespace, environment = "/", dict[str, str]()
@@ -54,7 +60,7 @@ def plan_run(
             from wec_ros.isolation import isolate  # Needs POSIX, which --no-ros does not.
 
             require_ros("" if loop is None else ", or add --no-ros")
-            namespace, environment = reservation.enter_context(isolate(scenario))
+            namespace, environment = reservation.enter_context(isolate(scenario, part))
         elif loop:
             loop.check_in_process()
             loop.warnings = warnings
@@ -63,11 +69,16 @@ def plan_run(
             warn(message)
         needs = chain.host.needs if chain.host else Needs.MOTION
         nodes = describe_graph(scenario, needs, folder.scenario.absolute())
+        if part != "all":
+            nodes = [
+                node
+                for node in nodes
+                if (node.is_source or node.name == REHEARSAL) == (part == "source")
+            ]
         yield Plan(scenario, folder, nodes, namespace, environment, loop)
 
 
-def _resolve(use: Use, source: str | None, overrides: Overrides) -> Scenario:
-    parsed = parse_overrides(overrides)
+def _resolve(use: Use, source: str | None, parsed: dict[str, Any]) -> Scenario:
     source = parsed.pop("scenario", source)
     if use == "tank":
         from wec_core.tank.resolve import tank_scenario

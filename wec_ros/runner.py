@@ -27,6 +27,7 @@ class Runner:
         self._environment = {**os.environ, **environment}
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         self._stop_requested = False
+        self._has_begun = all(node.name != RECORDER for node in nodes)  # Only it can tell.
         self._failures: dict[str, str] = {}
 
     def stop(self) -> None:
@@ -35,16 +36,18 @@ class Runner:
 
     def run(self, progress: Callable[[int], None]) -> list[str]:
         """Return a line for each node that failed. `progress` hears the samples recorded."""
+        # The source comes first, so that an actuator is safe before anything else is waited for.
+        awaited = [node.name for node in self._nodes if node.ends_by_itself]
         try:
             for node in self._nodes:
                 self._processes[node.name] = self._start(node)
-            source = self._processes[self._nodes[0].name]
-            while source.poll() is None and not self._stop_requested and self._check():
+            leader = self._processes[awaited[0]]
+            while leader.poll() is None and not self._stop_requested and self._check():
                 self._read_progress(progress)
             self._check()
         finally:
-            self._end(self._nodes[0].name, _TIME_TO_STOP)  # First, so that the actuator is safe.
-            self._end(RECORDER, _TIME_TO_WRITE)
+            for name in awaited:
+                self._end(name, _TIME_TO_WRITE if name == RECORDER else _TIME_TO_STOP)
             for process in self._processes.values():
                 process.terminate()
             for name in self._processes:
@@ -76,22 +79,22 @@ class Runner:
         can_go_on = True
         for node in self._nodes:
             status = self._processes[node.name].poll()
-            ends_by_itself = node.name in (RECORDER, self._nodes[0].name)
+            is_vital = node.is_vital or not self._has_begun
             if status is None or self._stop_requested:
                 continue
-            if (status != 0 or not ends_by_itself) and node.name not in self._failures:
+            if (status != 0 or not node.ends_by_itself) and node.name not in self._failures:
                 self._failures[node.name] = _describe_end(node.name, status)
-                if not node.is_vital:
+                if not is_vital:
                     warn(f"{self._failures[node.name]}; the run goes on under the guard")
-            can_go_on &= not node.is_vital
+            can_go_on &= not is_vital
         return can_go_on
 
     def _read_progress(self, progress: Callable[[int], None]) -> None:
-        pipe = self._processes[RECORDER].stdout
-        assert pipe is not None
-        if select.select([pipe], [], [], _POLL)[0]:
+        pipe = self._processes[RECORDER].stdout if RECORDER in self._processes else None
+        if pipe and select.select([pipe], [], [], _POLL)[0]:
             lines = os.read(pipe.fileno(), 65536).split()
             if lines and lines[-1].isdigit():
+                self._has_begun = True
                 progress(int(lines[-1]))
         time.sleep(_POLL)
 

@@ -18,7 +18,7 @@ from wec_ros.conversions import MessageError, set_stamp, stamp_of
 from wec_ros.node import WecNode
 
 _LONGEST_START = 180.0  # s, for our own nodes. A user's node is awaited for as long as it takes.
-_PATIENCE = 10.0  # s before saying what is being waited for.
+_PATIENCE = 20.0  # s before saying what is being waited for.
 _EXTERNAL_GRACE = 1.5  # s for a user's node to discover ours, which cannot be seen from here.
 _LAST_WORDS = 3.0  # s for the final status to reach the recorder.
 _ANSWER_TYPES = {topics.ESTIMATE: msg.ExcitationEstimate, topics.FORECAST: msg.ExcitationForecast}
@@ -112,8 +112,10 @@ class SourceNode(WecNode, ABC):
             waited += _PATIENCE
             if self.stop_requested:
                 return
+            missing = ", ".join(self.missing_links())
             if waited >= _LONGEST_START:
-                raise RunError(f"{', '.join(self.missing_links())} did not start")
+                raise RunError(f"{missing} did not start within {waited:g} s")
+            self.ros.get_logger().info(f"waiting for {missing}")
         for role, topic in topics.OUTPUT_OF.items():
             if getattr(self.scenario, role).kind == EXTERNAL:
                 self._wait_for_external(role, self.ros.resolve_topic_name(topic))
