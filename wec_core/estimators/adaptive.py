@@ -27,6 +27,7 @@ _RESOLUTION = 0.7
 # Once the loop has rung, the residual is kept above a share of the waves' density in this range.
 _CAUTION = (1e-3, 1e-1)
 _CAUTION_HALF_LIFE = 200  # periods
+_NEW_SEA = 10.0
 _WORTHWHILE = 0.3  # The least gain in log-likelihood for which another step of a fit is taken.
 
 
@@ -52,7 +53,7 @@ class AdaptiveFilter(LinearFilter):
 
     def learn(self) -> None:
         """Keep the last innovations, and do a slice of work if one is due."""
-        self._history.fromlist(self.whitened + self._recursion.pto_force.tolist())
+        self._history.fromlist(self.log)
         self._wait -= 1
         if not self._wait:
             with np.errstate(all="ignore"):  # A fit that overflows is dropped.
@@ -84,7 +85,7 @@ class AdaptiveFilter(LinearFilter):
             periods = _SHORTEST if is_surprised else min(2 * periods, _LONGEST)
 
     def _latest(self, samples: int) -> Matrix:
-        count = self._count + len(self._caution)
+        count = len(self.log)
         return np.frombuffer(self._history[-samples * count :]).reshape(samples, count)
 
     def _surprise(self, whitened: Matrix) -> float:
@@ -99,16 +100,20 @@ class AdaptiveFilter(LinearFilter):
 
     def _refit(self, stretch: Matrix, periods: int, surprise: float) -> Sliced[None]:
         unknowns, parameters = self._unknowns, self.parameters
-        evidence = Evidence(unknowns, stretch[:, : self._count], periods)
+        whitened, pto_force, readings = np.hsplit(stretch, [self._count, -self._count])
+        if unknowns.is_lull(parameters, readings):
+            return  # Still water teaches nothing; the model stays ready for the waves to come.
+        evidence = Evidence(unknowns, whitened, periods)
         yield
         yield from evidence.trace(self.design)
-        is_ringing = surprise >= _SURPRISE and self._back_off(evidence, stretch[:, self._count :])
+        yield from evidence.survey(parameters)
+        is_ringing = surprise >= _SURPRISE and self._back_off(evidence, pto_force)
         if not is_ringing:
             self._caution = self._caution * 0.5 ** (periods / _CAUTION_HALF_LIFE)
             parameters = yield from self._fit(evidence, periods, surprise)
         if not np.isfinite(parameters).all():
             return
-        parameters = np.maximum(parameters, unknowns.floors(parameters, self._caution))
+        parameters = unknowns.tempered(parameters, self.parameters, self._caution)
         body, disturbance, wave_model, period = unknowns.realise(parameters)
         yield
         design = yield from design_filter(body, disturbance, unknowns.dt)
@@ -118,7 +123,7 @@ class AdaptiveFilter(LinearFilter):
 
     def _back_off(self, evidence: Evidence, pto_force: Matrix) -> bool:
         """Slow the filter if the control loop rings; return whether that was done."""
-        ringing = evidence.ringing(self.parameters, pto_force, 2 * np.pi / self.period)
+        ringing = evidence.ringing(pto_force, 2 * np.pi / self.period)
         least, most = _CAUTION
         raised = np.maximum(self._caution, ringing * np.clip(10 * self._caution, least, most))
         was_raised, self._caution = bool((raised > 2 * self._caution).any()), raised
@@ -127,15 +132,17 @@ class AdaptiveFilter(LinearFilter):
     def _fit(self, evidence: Evidence, periods: int, surprise: float) -> Sliced[Vector]:
         # A poor filter blurs the evidence, so the fit after a surprise is unsettled too.
         is_settled, self._last_surprise = max(surprise, self._last_surprise) < _SURPRISE, surprise
-        starts = [self.parameters]
-        if not is_settled:
-            starts.append(evidence.fresh_start(self.parameters))
-            yield
-        fits: list[tuple[Vector, float]] = []
-        for start in starts:
-            belief = self._unknowns.belief(start, _RESOLUTION / periods, is_settled)
-            steps = 6 if is_settled else 20
-            fits.append(
-                (yield from most_likely(evidence.misfit, belief, start, steps, _WORTHWHILE))
-            )
-        return min(fits, key=lambda fit: fit[1])[0]
+        same_sea = self._unknowns.belief(self.parameters, _RESOLUTION / periods, is_settled=True)
+        best, cost = yield from most_likely(
+            evidence.misfit, same_sea, self.parameters, 6 if is_settled else 15, _WORTHWHILE
+        )
+        if is_settled:
+            return best
+        cost = (yield from evidence.misfit(best))[0] - _NEW_SEA
+        for start in (best, evidence.fresh_start(self.parameters)):
+            belief = self._unknowns.belief(start, _RESOLUTION / periods, is_settled=False)
+            found = (yield from most_likely(evidence.misfit, belief, start, 20, _WORTHWHILE))[0]
+            found_cost = (yield from evidence.misfit(found))[0]
+            if found_cost < cost:
+                best, cost = found, found_cost
+        return best

@@ -15,7 +15,8 @@ from wec_core.estimators.unknowns import Unknowns
 from wec_core.shaping import Quadratic
 from wec_core.slices import Sliced
 
-_HIGHEST = 40.0  # In wave frequencies. What sensors do beyond has no bearing on the waves.
+_FAR_ABOVE, _EXCESS = 6.0, 2.0
+_HIGHEST = 20.0  # In wave frequencies. What sensors do beyond has no bearing on the waves.
 # The most bins that a band counts for, so that the noise's many bins do not outvote the waves' few.
 _HEAVIEST_BAND = 8
 _TAPER = 0.1  # The share of a stretch that is faded, at each end.
@@ -56,6 +57,10 @@ class Evidence:
         self._weights = np.minimum(counts, _HEAVIEST_BAND) * (1 - _TAPER)
         # The mean has one degree of freedom, and stands for all that is slower than the stretch.
         self._omega[0], self._weights[0] = 0.3 * spacing, 0.5
+        # Far above the waves a sensor may be filtered or interpolated. Its silence there does not
+        # show that it is precise where it matters, so only an excess counts.
+        is_quiet = self._power.diagonal(axis1=1, axis2=2).real.max(axis=1) < _EXCESS
+        self._weights[is_quiet & (edges[:-1] > _FAR_ABOVE * periods)] = 0
         self._paths: ComplexArray = np.zeros(0, dtype=complex)
 
     def trace(self, design: Design) -> Sliced[None]:
@@ -91,43 +96,45 @@ class Evidence:
             yield
         return cost, gradient, curvature
 
-    def fresh_start(self, parameters: Vector) -> Vector:
-        """Return parameters guessed from the force that stands clear of the noise."""
+    def survey(self, parameters: Vector) -> Sliced[None]:
+        """Find the force that each band shows; needed before the two methods below."""
         n = len(self._unknowns.body.force_scale)
         sources = self._unknowns.densities(parameters, self._omega)[0]
         _, expected, found = self._compare(sources, slice(None))
         precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
-        highest = self._power[-max(len(sources) // 8, 1) :].diagonal(axis1=1, axis2=2).real
+        self._density = found[:, :n] / precision**2
+        self._over_model = found[:, :n] / precision
+        self._noise = np.maximum(1 / precision - sources[:, :n], 1e-12 / precision)
+        yield
+
+    def fresh_start(self, parameters: Vector) -> Vector:
+        """Return parameters guessed from the force that stands clear of the noise."""
+        highest = self._power[-max(len(self._power) // 8, 1) :].diagonal(axis1=1, axis2=2).real
         noise_growth = highest.mean(axis=0).clip(min=1e-2)
-        density, noise = found[:, :n] / precision**2, 1 / precision - sources[:, :n]
-        is_clear = density > _SIGNIFICANT * noise * max(noise_growth.max(), 1.0)
+        is_clear = self._density > _SIGNIFICANT * self._noise * max(noise_growth.max(), 1.0)
         is_clear[0] = False
-        energy = np.where(is_clear, density, 0) * self._widths[:, None]
+        energy = np.where(is_clear, self._density, 0) * self._widths[:, None]
         return self._unknowns.fresh_start(parameters, self._omega, energy, noise_growth)
 
-    def ringing(self, parameters: Vector, pto_force: Matrix, wave_omega: float) -> Vector:
+    def ringing(self, pto_force: Matrix, wave_omega: float) -> Vector:
         """Return 1 for each mode whose surprise looks like an oscillation of the control loop.
 
         Its marks are a frequency well above the waves', and an unexplained force that is a small
         share of the PTO's, as an error in the model's mass would make it.
         """
-        n, count = pto_force.shape[1], len(pto_force)
-        sources = self._unknowns.densities(parameters, self._omega)[0]
-        _, expected, found = self._compare(sources, slice(None))
-        precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
-        ratios = np.maximum(found[:, :n] / precision, 1.0)
-        excess = self._weights[:, None] * (ratios - 1 - np.log(ratios))
-        window = np.hanning(count)
+        window = np.hanning(len(pto_force))
         pushed = np.abs(np.fft.rfft(pto_force.T * window).T[: self._edges[-1]]) ** 2
         pushed = np.add.reduceat(pushed, self._edges[:-1]) / np.diff(self._edges)[:, None]
         pushed *= self._unknowns.dt / (np.pi * window @ window)
-        is_driven = (pushed > _DRIVEN * found[:, :n] / precision**2) & (
-            self._omega[:, None] > _ABOVE_WAVES * wave_omega
-        )
-        driven = (excess * is_driven).sum(axis=0)
-        return np.asarray(
-            (driven > 0.5 * excess.sum(axis=0)) & (driven > _SIGNIFICANT), dtype=float
-        )
+        is_fast = self._omega[:, None] > _ABOVE_WAVES * wave_omega
+        excess = self._excess(self._over_model)
+        driven = (excess * (is_fast & (pushed > _DRIVEN * self._density))).sum(axis=0)
+        return np.asarray(driven > np.maximum(excess.sum(axis=0) / 2, _SIGNIFICANT), dtype=float)
+
+    def _excess(self, ratios: Matrix) -> Matrix:
+        """Return the log-likelihood by which each band's power exceeds what was expected."""
+        ratios = np.maximum(ratios, 1.0)
+        return np.asarray(self._weights[:, None] * (ratios - 1 - np.log(ratios)))
 
     def _compare(self, sources: Matrix, part: slice) -> tuple[Vector, ComplexArray, Matrix]:
         """Return each band's cost, and the expected and found power of each source's best trace."""

@@ -97,7 +97,8 @@ class LinearFilter:
     """A Kalman filter that runs on its steady gain, as one matrix product, whenever it can.
 
     At the start, and after a missing reading or an outlier, it carries the covariance along until
-    that has settled again. `step` returns [state, `outputs` state, whitened innovations].
+    that has settled again. `step` returns a vector that starts with [state, `outputs` state],
+    and leaves [whitened innovations, PTO force, readings] in `log`.
     """
 
     def __init__(
@@ -105,13 +106,13 @@ class LinearFilter:
     ) -> None:
         self._size = len(design.P)
         self._outputs = np.zeros((0, self._size)) if outputs is None else outputs
-        self._innovations = slice(self._size + len(self._outputs), None)
+        self._log = slice(self._size + len(self._outputs), None)
         self._longest_settling = _LONGEST_SETTLING * period_samples
         self._recursion = Recursion(design.model, period_samples)
         self._count = len(design.model.R)
         self._is_steady = False
         self._sound_steps = 0
-        self.whitened: list[float] = []
+        self.log: list[float] = []
         self.std: Vector = self._recursion.wave_std()
         self.adopt(design)
 
@@ -129,7 +130,10 @@ class LinearFilter:
         innovation = np.hstack([np.zeros_like(model.H), -model.D, np.eye(self._count)])
         innovation -= model.H @ predicted
         state = predicted + design.K @ innovation
-        self._product = np.vstack([state, self._outputs @ state, design.whiten @ innovation])
+        inputs = np.eye(state.shape[1])[self._size :]
+        self._product = np.vstack(
+            [state, self._outputs @ state, design.whiten @ innovation, inputs]
+        )
         self._steady_std = np.sqrt(np.abs((model.wave @ design.P * model.wave).sum(axis=1)))
         if doubt_state:
             self._recursion.P = design.P + np.diag((0.1 * model.spread) ** 2)
@@ -142,8 +146,8 @@ class LinearFilter:
         recursion = self._recursion
         if self._is_steady:
             result: Vector = self._product.dot(np.concatenate((recursion.x, pto_force, *readings)))
-            self.whitened = whitened = result[self._innovations].tolist()
-            norm, level = math.hypot(*whitened), recursion.level
+            self.log = log = result[self._log].tolist()
+            norm, level = math.hypot(*log[: self._count]), recursion.level
             squared = norm * norm
             if squared < 36.0 or squared < 36.0 * level:  # False for NaN.
                 recursion.level = level + recursion.memory * (squared / self._count - level)
@@ -158,12 +162,13 @@ class LinearFilter:
         pto_force = recursion.pto_force
         recursion.predict(model.Phi.dot(recursion.x) + model.Gamma.dot(pto_force), model.Phi, Q)
         innovations = readings - model.H.dot(recursion.x) - model.D.dot(pto_force)
-        self.whitened = recursion.correct(innovations, model.H)
+        whitened = recursion.correct(innovations, model.H)
+        self.log = whitened + pto_force.tolist() + readings.tolist()
         self.std = recursion.wave_std()
-        self._sound_steps = 0 if math.isnan(sum(self.whitened)) else self._sound_steps + 1
+        self._sound_steps = 0 if math.isnan(sum(whitened)) else self._sound_steps + 1
         if self._sound_steps % 8 == 7 and (
             self._sound_steps > self._longest_settling
             or (recursion.P.diagonal() <= 1.1 * self.design.P.diagonal()).all()
         ):
             self._is_steady, self.std = True, self._steady_std
-        return np.concatenate((recursion.x, self._outputs.dot(recursion.x), self.whitened))
+        return np.concatenate((recursion.x, self._outputs.dot(recursion.x)))

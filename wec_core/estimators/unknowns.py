@@ -24,6 +24,11 @@ _WAVE_RANGE = 1e12  # How far the waves' variance may depart from the nominal, e
 _LEAST_NOISE = 0.03  # As a share of the declared level.
 _SHAPE_SPREAD = (0.7, 0.1, 0.1, 0.1, 0.3, 0.3, 0.3)  # From one fit to the next.
 _REACH = 3.5  # How far a resonance may lie from the middle of the waves, as a factor.
+_STEEPEST_FALL = 10.0  # Of a variance, in one fit.
+_MOST_RESIDUAL = 0.1  # As a share of the waves' density.
+_MINOR = 0.15  # A share of the nominal variance.
+_LULL = 0.02  # A share of the readings' variance in the modelled sea.
+_FAINT = 5.0  # times the noise
 _LEAK = 1e-4  # Offsets and biases fade at this share of the peak frequency.
 _PERIOD_RANGE = 5.0  # How far the period that paces the learning may depart from the nominal.
 
@@ -41,10 +46,11 @@ class Unknowns:
         self.body, self.dt, self.reference = body, dt, spectrum.peak_omega
         n, m = self._n, self._m = len(body.force_scale), len(body.noise)
         self._sees_offset, self._biased = sees_offset, np.flatnonzero(has_bias)
-        self._corner = min(8 * self.reference, 1 / dt)  # Of the residual.
+        self._corner = min(40 * self.reference, 1 / dt)  # Of the residual.
         self._is_excited = spectrum.std >= body.force_scale
         self._grid = self.reference * np.geomspace(0.05, 20, 300)
         self._grid_widths = np.gradient(self._grid)
+        self._gains = np.abs(body.response(self._grid)) ** 2
         modes = np.arange(n)
         self.owners = np.concatenate(
             [np.repeat(modes, SHAPE_SIZE), modes, modes, n + np.arange(m), n + self._biased]
@@ -68,10 +74,14 @@ class Unknowns:
         least[:, DAMPINGS] = np.minimum(np.log(least_damping), shapes[:, DAMPINGS] * is_settled)
         # Were a resonance free to follow a fast oscillation of the control loop, the filter would
         # feed it. Out of reach, it counts as residual, which makes the filter slower.
-        energy = self._wave_energy(parameters)
-        centre = (np.log(self._grid) @ energy / energy.sum(axis=0))[:, None]
+        centre = np.log(self._middle(self._grid, self._wave_energy(parameters)))[:, None]
         least[:, FREQUENCIES] = np.maximum(least[:, FREQUENCIES], centre - np.log(_REACH))
         most[:, FREQUENCIES] = np.minimum(most[:, FREQUENCIES], centre + np.log(_REACH))
+        if is_settled:
+            step = 1.5 * self.shapes(spread)[:, 1:]
+            least[:, 1:], most[:, 1:] = (
+                np.clip(shapes[:, 1:] + each, least[:, 1:], most[:, 1:]) for each in (-step, step)
+            )
         return Belief(parameters, spread * (1 if is_settled else 3), low, high)
 
     def floors(self, parameters: Vector, caution: Vector | float = 0.0) -> Vector:
@@ -80,7 +90,7 @@ class Unknowns:
         An offset that could not drift at all would keep, for good, any error that a sudden sea gave it.
         """
         energy = self._wave_energy(parameters)
-        growth, density = self._growth(energy), energy.sum(axis=0) ** 2 / (self._grid @ energy)
+        growth, density = self._growth(energy), self._density(energy)
         low, overall = self._low.copy(), 2 * np.log(growth[self._is_excited].max(initial=1e-2))
         low[self._residuals] = np.log(np.exp(low[self._residuals]) * growth**2 + caution * density)
         low[self._drifts] += 2 * np.log(growth)
@@ -88,6 +98,30 @@ class Unknowns:
         precise = overall + 2 * np.log(NOISE_FLOOR * self.body.reading_scale)
         low[self._noises] = np.maximum(low[self._noises], precise)
         return low
+
+    def tempered(self, parameters: Vector, last: Vector, caution: Vector) -> Vector:
+        """Return a fit's parameters, with the waves and the noise kept from falling too fast.
+
+        Too high a level costs little and too low a level much, and a lull may soon be over.
+        """
+        result = parameters.copy()
+        now, before = (np.log(self._wave_energy(each).sum(axis=0)) for each in (parameters, last))
+        self.shapes(result)[:, 0] += np.maximum(before - now - np.log(_STEEPEST_FALL), 0)
+        # However much is unexplained, what lies among the waves is reported as wave force.
+        least = result[self._residuals] - np.log(
+            _MOST_RESIDUAL * self._density(self._wave_energy(result))
+        )
+        self.shapes(result)[:, 0] += np.maximum(least, 0)
+        result[self._noises] = np.maximum(result, last - np.log(_STEEPEST_FALL))[self._noises]
+        return np.maximum(result, self.floors(result, caution))
+
+    def is_lull(self, parameters: Vector, readings: Matrix) -> bool:
+        """Whether all readings (samples, sensors) are faint beside their noise and the model's sea."""
+        present = (column[np.isfinite(column)] for column in readings.T)
+        seen = np.array([column.var() if len(column) else 0.0 for column in present])
+        expected = np.einsum("wrm,wm->r", self._gains, self._wave_energy(parameters))
+        noise = self.noise(parameters) ** 2
+        return bool((seen < np.minimum(_FAINT**2 * noise, 2 * noise + _LULL * expected)).all())
 
     def shapes(self, parameters: Vector) -> Matrix:
         """Return a view of the waves' shapes."""
@@ -116,8 +150,8 @@ class Unknowns:
         """Return a guess that owes nothing to the last sea, from the force's energy by band."""
         guess = parameters.copy()
         for mode in np.flatnonzero(energy.any(axis=0)):
-            variance = energy[:, mode].sum()
-            centre = np.exp(energy[:, mode] @ np.log(omega) / variance)
+            centre = self._middle(omega, energy[:, mode, None])[0]
+            variance = energy[:, mode] @ np.exp(-(np.log(omega / centre) ** 4))
             self.shapes(guess)[mode] = shaping.typical_shape(centre, np.sqrt(variance))
             for part, shares in ((self._residuals, _RESIDUAL), (self._drifts, _DRIFT)):
                 guess[part][mode] = np.log(shares[0] * variance / centre)
@@ -178,13 +212,26 @@ class Unknowns:
         density = shaping.shape_density(self.shapes(parameters), self._grid)[0]
         return np.asarray(density * self._grid_widths[:, None])
 
+    def _middle(self, omega: Vector, energy: Matrix) -> Vector:
+        """Return the waves' middle frequency. Force far above the nominal one counts for little.
+
+        Such force hardly moves the body, and is often just a sensor's flaw, differentiated twice.
+        """
+        ratio = omega[:, None] / self.reference
+        weighted = energy / (1 + (ratio / 1.5) ** 6 + (ratio * 1.5) ** -6)
+        return np.asarray(np.exp(np.log(omega) @ weighted / weighted.sum(axis=0)))
+
+    def _density(self, energy: Matrix) -> Vector:
+        """Return the waves' variance over their mean frequency."""
+        return np.asarray(energy.sum(axis=0) ** 2 / (self._grid @ energy))
+
     def _growth(self, energy: Matrix) -> Vector:
         """Return the size of the waves over the nominal, but never next to nothing."""
         return np.maximum(np.sqrt(energy.sum(axis=0)) / self.body.force_scale, 1e-2)
 
     def _start_and_bounds(self, spectrum: ForceSpectrum) -> tuple[Vector, Vector, Vector]:
         body, reference = self.body, self.reference
-        shapes = finish(shaping.fit_shapes(spectrum))
+        shapes = finish(shaping.fit_shapes(_main_peaks(spectrum)))
         shapes[:, 0] += 2 * np.log(body.force_scale / np.where(spectrum.std > 0, spectrum.std, 1))
         highest = max(min(12 * reference, 2.5 / self.dt), reference)
         low, high = (
@@ -205,3 +252,18 @@ class Unknowns:
             )
         )
         return np.clip(start, least, most), least, most
+
+
+def _main_peaks(spectrum: ForceSpectrum) -> ForceSpectrum:
+    """Leave out minor peaks that stand apart. They are learned if they prove to be there.
+
+    In a spectrum that was taken from a record's motion, they are mostly flaws of the sensors.
+    """
+    density = spectrum.by_mode.copy()
+    for column, std in zip(density.T, spectrum.std, strict=True):
+        is_low = column < 1e-3 * column.max()
+        lobes = np.cumsum(np.diff(is_low.astype(int), prepend=1) < 0)
+        is_minor = np.bincount(lobes, column * spectrum.bandwidth) < _MINOR * std**2
+        is_minor[lobes[column.argmax()]] = False
+        column[is_minor[lobes] & ~is_low] = 0
+    return ForceSpectrum.from_modes(spectrum.omega, density, spectrum.peak_period)
