@@ -9,7 +9,7 @@ import numpy as np
 from wec_core.arrays import Matrix
 from wec_core.devices.bem.data import SEA_WATER, BemData, FrequencyUnit, Request, check_counts
 from wec_core.devices.bem.detect import read_bem
-from wec_core.devices.bem.plausibility import haskind_ratio, time_sign_shown
+from wec_core.devices.bem.plausibility import haskind_ratios, time_sign_shown
 from wec_core.devices.file import MAX_MODES
 from wec_core.devices.model import Device, FrequencyData
 from wec_core.devices.quality import data_warnings
@@ -171,20 +171,24 @@ def _usable_frequencies(data: BemData, chosen: list[int], highest: float | None)
                 f"{data.omega[start + row]:.4g} rad/s"
             )
     if (count := len(data.omega) - start) < MIN_FREQUENCIES:
-        raise InputError(f"{data.source}: {count} frequencies; {MIN_FREQUENCIES} or more are needed")
+        raise InputError(
+            f"{data.source}: {count} frequencies; {MIN_FREQUENCIES} or more are needed"
+        )
     return data.at(np.arange(start, len(data.omega)))
 
 
 def _check_scale(data: BemData, options: ImportOptions) -> None:
-    ratios = haskind_ratio(data)
-    ratio = float(np.median(ratios)) if len(ratios) else 1.0
+    # A wrong unit spoils every mode, while an odd shape seldom does.
+    medians = [float(np.median(ratios)) for ratios in haskind_ratios(data)]
+    ratio = min(medians, key=lambda median: abs(np.log(median)), default=1.0)
     finding = f"{data.source}: the damping is {ratio:.3g} times what the excitation implies"
     if data.length_is_assumed:
         if abs(np.log(ratio)) > np.log(1.8):
             warn(f"{finding}; if the run's length scale was not 1 m, give --length-scale")
     elif abs(np.log(ratio)) > np.log(30) and not options.frequency_unit:
         raise InputError(
-            f"{finding}, so the frequencies are not in the stated unit; give --frequency-unit"
+            f"{finding}, as if the frequencies were in another unit; say which, or confirm it, "
+            "with --frequency-unit"
         )
     elif abs(np.log(ratio)) > np.log(5):
         warn(f"{finding} for a round hull; check the units")
@@ -227,5 +231,7 @@ def _provenance(data: BemData, path: Path, body: int) -> str:
     if data.body_count > 1:
         parts.append(f"body {body} of {data.body_count} with the rest held still")
     if len(data.headings):
-        parts.append(f"heading {data.headings[0] + 0:g}°, phases read as {_CONVENTIONS[data.time_sign]}")
+        parts.append(
+            f"heading {data.headings[0] + 0:g}°, phases read as {_CONVENTIONS[data.time_sign]}"
+        )
     return ", ".join(parts) + "."

@@ -62,6 +62,10 @@ class FrequencyData:
     radiation_damping: Matrix | None = None
     excitation: ComplexArray | None = None
 
+    def covers(self, omega: float) -> bool:
+        """Whether `omega` lies within the data, up to the rounding of periods in a file."""
+        return bool(0.9999 * self.omega[0] <= omega <= 1.0001 * self.omega[-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Device:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
@@ -45,7 +46,7 @@ def coefficients_at(device: Device, omega: float) -> tuple[Matrix, Matrix]:
     """Return added mass and radiation damping: from the data that cover `omega`, else the model."""
     added_mass, damping = (each[0] for each in model_coefficients(device, np.array([omega])))
     data = device.frequency_data
-    if data is not None and data.omega[0] * 0.9999 <= omega <= data.omega[-1] * 1.0001:
+    if data is not None and data.covers(omega):
         if data.added_mass is not None:
             added_mass = CubicSpline(data.omega, data.added_mass)(omega)
         if data.radiation_damping is not None:
@@ -121,7 +122,7 @@ def _resonance(device: Device, i: int) -> tuple[float | None, float | None]:
     return 2 * np.pi / omega, float(impedance(omega).real * omega / (2 * stiffness))
 
 
-def _list(omega: Vector, mask: np.typing.NDArray[np.bool_]) -> str:
+def _list(omega: Vector, mask: NDArray[np.bool_]) -> str:
     """Name the first frequency of each of the first few runs of flagged points."""
     starts = omega[mask & ~np.roll(np.append(mask, False), 1)[:-1]]
     return ", ".join(f"{value:.3g}" for value in starts[:4]) + (", ..." if len(starts) > 4 else "")

@@ -25,6 +25,11 @@ def mass_matrix(
     own_mass = _stated_mass(data)
     if mass and own_mass:
         stated = stated * mass / own_mass
+    elif own_mass and data.volume and abs(own_mass / _floating_mass(data) - 1) > 0.1:
+        warn(
+            f"{data.source}: its mass of {own_mass:.5g} kg is used, though the hull displaces "
+            f"{_floating_mass(data):.5g} kg; --mass overrides"
+        )
     lacking = [m for m, x in zip(modes, np.diag(stated), strict=True) if not x > 0]
     lacking = [mode for mode in lacking if mode not in inertia]
     if unknown := [mode for mode in lacking if mode not in RIGID_MODES]:
@@ -48,7 +53,13 @@ def stiffness_matrix(
         if mode in given:
             matrix[index, index] = given[mode]
         elif np.isnan(matrix[index, index]):
-            matrix[index, index] = _derived_stiffness(data, mode, inertia[index, index])
+            matrix[index, index] = _derived_stiffness(data, mode)
+        elif mode == "heave" and (implied := _heave_stiffness_shown(data)):
+            if abs(matrix[index, index] / implied - 1) > 0.05:
+                warn(
+                    f"{data.source}: its heave stiffness of {matrix[index, index]:.5g} N/m is "
+                    f"used, though long waves show {implied:.5g} N/m; --stiffness overrides"
+                )
     matrix = np.nan_to_num(matrix + matrix.T) / 2
     # Solvers leave rounding errors, of either sign, where nothing restores the body.
     squared_frequency = np.diag(matrix) / np.diag(inertia) / np.median(data.omega) ** 2
@@ -121,22 +132,24 @@ def _solid_cylinder(
     return np.nan_to_num(np.asarray(rigid_part(matrix, modes)))
 
 
-def _derived_stiffness(data: BemData, mode: str, inertia: float) -> float:
+def _derived_stiffness(data: BemData, mode: str) -> float:
     if mode in _UNRESTORED:
         return 0.0
-    if mode == "heave" and len(data.headings):
-        # The body rides a long wave, so the force on it is its stiffness less its inertia's part.
-        i = data.modes.index(mode)
-        moving = inertia + data.added_mass[:, i, i] - data.added_mass[-1, i, i]
-        values = np.abs(data.excitation[:, 0, i]) + data.omega**2 * moving
-        if stiffness := _long_wave_limit(data.omega, values):
-            warn(f"{data.source}: no stiffness, so {stiffness:.5g} N/m is derived from the force")
-            return stiffness
+    if mode == "heave" and (stiffness := _heave_stiffness_shown(data)):
+        warn(f"{data.source}: no stiffness, so {stiffness:.5g} N/m is derived from the heave force")
+        return stiffness
     raise InputError(f"{data.source}: no stiffness in {mode}; give --stiffness {mode}=VALUE")
 
 
+def _heave_stiffness_shown(data: BemData) -> float | None:
+    """A very long wave only raises the level, so its force per metre is the stiffness."""
+    if not len(data.headings):
+        return None
+    return _long_wave_limit(data.omega, np.abs(data.excitation[:, 0, data.modes.index("heave")]))
+
+
 def _long_wave_limit(omega: Vector, values: Vector) -> float | None:
-    """Return the value at the lowest frequency, if the values have levelled out there."""
+    """Extend values to rest as a line in ω², if they have nearly levelled out."""
     higher = min(int(np.searchsorted(omega, 1.4 * omega[0])), len(omega) - 1)
-    is_level = values[0] > 0 and abs(values[higher] - values[0]) < 0.02 * values[0]
-    return float(values[0]) if is_level else None
+    change = (values[0] - values[higher]) / ((omega[higher] / omega[0]) ** 2 - 1)
+    return float(values[0] + change) if abs(change) < 0.05 * values[0] else None

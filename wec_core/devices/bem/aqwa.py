@@ -14,6 +14,7 @@ from wec_core.devices.bem.data import (
     finite_depth,
     from_polar,
     rigid_mass,
+    to_omega,
 )
 from wec_core.devices.bem.text import (
     cut_short,
@@ -70,7 +71,7 @@ def read_database(path: Path, request: Request) -> BemData:
         solver="AQWA",
         body_count=body_count,
         modes=RIGID_MODES,
-        omega=np.array(omega),
+        omega=to_omega(np.array(omega), request.frequency_unit or "rad/s"),
         added_mass=added_mass,
         damping=damping,
         headings=np.array(headings),
@@ -121,7 +122,7 @@ def read_listing(path: Path, request: Request) -> BemData:
         solver="AQWA",
         body_count=body_count,
         modes=RIGID_MODES,
-        omega=np.array(omega),
+        omega=to_omega(np.array(omega), request.frequency_unit or "rad/s"),
         added_mass=added_mass,
         damping=damping,
         headings=np.array(list(forces)),

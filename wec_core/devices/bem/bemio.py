@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wec_core.devices.bem.containers import hdf5_array, open_hdf5
-from wec_core.devices.bem.data import SEA_WATER, BemData, Request, finite_depth, mode_name
+from wec_core.devices.bem.data import SEA_WATER, BemData, Request, finite_depth, mode_name, to_omega
 from wec_core.devices.model import GRAVITY
 from wec_core.errors import InputError
 
@@ -43,14 +43,16 @@ def _read_body(file: Any, path: Path, request: Request) -> BemData:
     sizes = [int(scalar(f"body{k + 1}/properties/dof", 6)) for k in range(body_count)]
     n, start = sizes[request.body - 1], sum(sizes[: request.body - 1])
     own, group = slice(start, start + n), f"body{request.body}/hydro_coeffs"
-    omega, headings = array("simulation_parameters/w"), array("simulation_parameters/wave_dir")
+    omega = to_omega(array("simulation_parameters/w"), request.frequency_unit or "rad/s")
+    headings = array("simulation_parameters/wave_dir")
     density = scalar("simulation_parameters/rho", SEA_WATER)
     gravity = scalar("simulation_parameters/g", GRAVITY)
     is_dimensional = scalar("simulation_parameters/scaled", 0)
     per_mass, per_force = (1.0, 1.0) if is_dimensional else (density, density * gravity)
 
     added_mass, damping = (
-        per_mass * array(f"{group}/{name}/all", n, sum(sizes), len(omega))[:, own].transpose(2, 0, 1)
+        per_mass
+        * array(f"{group}/{name}/all", n, sum(sizes), len(omega))[:, own].transpose(2, 0, 1)
         for name in ("added_mass", "radiation_damping")
     )
     real, imaginary = (

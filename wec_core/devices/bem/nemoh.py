@@ -84,7 +84,9 @@ def read(folder: Path, request: Request) -> BemData:
         if waves.values.shape[1:] != radiation.values.shape[1:] or not np.allclose(
             waves.omega, radiation.omega, rtol=1e-4
         ):
-            raise InputError(f"{path}: its frequencies or forces differ from {radiation_file.name}'s")
+            raise InputError(
+                f"{path}: its frequencies or forces differ from {radiation_file.name}'s"
+            )
         headings = np.array([number_after("beta *=", title) or 0.0 for title in waves.titles])
         size, phase = waves.values.transpose(3, 1, 0, 2)
         excitation = from_polar(size, phase, degrees=False, source=path)[..., rows] * force_signs
@@ -120,7 +122,9 @@ def with_hydrostatics(
         values = numbers(read_text(path)) if path else []
         side = 6 * data.body_count
         if len(values) == side**2:
-            return np.reshape(values, (side, side))[6 * body - 6 : 6 * body, 6 * body - 6 : 6 * body]
+            return np.reshape(values, (side, side))[
+                6 * body - 6 : 6 * body, 6 * body - 6 : 6 * body
+            ]
         if path and len(values) != 36:
             raise InputError(f"{path}: {len(values)} numbers, not 6 × 6; is the file cut short?")
         return np.reshape(values, (6, 6)) if path and path.parent.name != "Mechanics" else None

@@ -19,15 +19,15 @@ def wave_number(omega: Vector, depth: float | None) -> Vector:
     return k
 
 
-def haskind_ratio(data: BemData) -> Vector:
-    """Return damping over that which the excitation implies, on the rising side of each curve.
+def haskind_ratios(data: BemData) -> list[Vector]:
+    """Return damping over that which the excitation implies, by mode, below the peak.
 
     It is one for a body of revolution (Haskind's relation), and of that order for any other in
     waves longer than itself.
     """
     waves = np.flatnonzero((data.omega > 0) & (data.omega < np.inf))
     if not len(data.headings) or not len(waves):
-        return np.zeros(0)
+        return []
     data = data.at(waves[np.argsort(data.omega[waves])])
     k = wave_number(data.omega, data.depth)
     twice_kh = np.minimum(2 * k * (data.depth or np.inf), 50)
@@ -35,8 +35,9 @@ def haskind_ratio(data: BemData) -> Vector:
     per_force = k / (4 * (data.density or 1000) * GRAVITY * group_speed)
     along = np.cos(np.radians(data.headings)) ** 2
     heading = int(along.argmax())
-    ratios = [np.zeros(0)]
-    for mode in {"heave", *(("surge", "pitch") if along[heading] > 0.4 else ())} & {*data.modes}:
+    ratios = []
+    excited = ("surge", "heave", "pitch") if along[heading] > 0.4 else ("heave",)
+    for mode in (mode for mode in excited if mode in data.modes):
         i = data.modes.index(mode)
         damping = np.nan_to_num(data.damping[:, i, i])
         implied = per_force * np.abs(data.excitation[:, heading, i]) ** 2
@@ -44,7 +45,7 @@ def haskind_ratio(data: BemData) -> Vector:
         top = int(np.argmax(damping >= np.quantile(damping, 0.9)))
         rising = (np.arange(len(k)) <= top) & (damping > 0.02 * abs(damping[top])) & (implied > 0)
         ratios.append(damping[rising] / implied[rising])
-    return np.concatenate(ratios)
+    return [each for each in ratios if len(each)]
 
 
 def time_sign_shown(data: BemData) -> int | None:

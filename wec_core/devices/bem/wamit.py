@@ -21,7 +21,7 @@ from wec_core.devices.bem.data import (
     rigid_part,
     to_omega,
 )
-from wec_core.devices.bem.plausibility import haskind_ratio
+from wec_core.devices.bem.plausibility import haskind_ratios
 from wec_core.devices.bem.text import cut_short, find, numbers, numeric_rows, read_text
 from wec_core.devices.bem.wamit_header import Body, Header, header_beside, parse_header
 from wec_core.devices.bem.wamit_tables import BodyTables, Rows, tabulate
@@ -52,7 +52,7 @@ def read_formatted(path: Path, request: Request) -> BemData:
     if (found := np.count_nonzero(tables.periods > 0)) < len(periods):
         raise cut_short(path, "added mass and damping", 2 * np.pi / periods[found])
     forces_by_mode = from_polar(*tables.excitation, degrees=True, source=path)
-    data = _in_si(tables, header, request, "s", None)
+    data = _in_si(tables, header, request, request.frequency_unit or "s", None)
     return replace(data, excitation=forces_by_mode * _force_scale(tables, header, request))
 
 
@@ -107,19 +107,10 @@ def _find_unit(tables: BodyTables, header: Header, request: Request) -> Frequenc
     """Tell by Haskind's relation what the first column holds, which the files do not say."""
 
     def mismatch(unit: FrequencyUnit) -> float:
-        ratios = haskind_ratio(_in_si(tables, header, request, unit, None))
-        return float(np.mean(np.abs(np.log(ratios)))) if len(ratios) else 0.0
+        by_mode = haskind_ratios(_in_si(tables, header, request, unit, None))
+        return min((float(np.abs(np.log(ratios)).mean()) for ratios in by_mode), default=0.0)
 
-    # Damping over squared force grows with frequency, whatever the scale and the shape.
-    damping = np.diagonal(tables.damping, 0, 1, 2)
-    power = np.sum(tables.excitation**2, axis=0).mean(axis=1) if len(tables.headings) else 0
-    falls = []
-    for mode in np.flatnonzero(np.isin(tables.indices, (0, 2, 4))) if np.any(power) else ():
-        strong = (damping[:, mode] > 0.2 * np.nanmedian(damping[:, mode])) & (tables.periods > 0)
-        strong &= (damping[:, mode] > 0) & (np.asarray(power)[:, mode] > 0)
-        order = np.flatnonzero(strong)[np.argsort(tables.periods[strong])]
-        falls += list(np.diff(damping[order, mode] / np.asarray(power)[order, mode]) < 0)
-    if not falls or np.mean(falls) > 0.4:
+    if not _rises_with_frequency(tables):
         return "s"
     best, second = sorted(_OTHER_UNITS, key=mismatch)[:2]
     if mismatch(best) > 0.3 or mismatch(second) < 2 * mismatch(best):
@@ -129,6 +120,18 @@ def _find_unit(tables: BodyTables, header: Header, request: Request) -> Frequenc
         )
     warn(f"{tables.source}: the first column is read as {best}, since it cannot be the period")
     return best
+
+
+def _rises_with_frequency(tables: BodyTables) -> bool:
+    """Whether the first column grows with damping over squared force, as only a frequency does."""
+    order = np.argsort(tables.periods)
+    damping = np.diagonal(tables.damping, 0, 1, 2)[order]
+    power = np.sum(tables.excitation**2, axis=(0, 2))[order]
+    rises = []
+    for mode in np.flatnonzero(np.isin(tables.indices, (0, 2, 4))):
+        strong = (damping[:, mode] > 0.01 * damping[:, mode].max()) & (power[:, mode] > 0)
+        rises += list(np.diff(damping[strong, mode] / power[strong, mode]) > 0)
+    return bool(rises) and bool(np.mean(rises) > 0.6)
 
 
 def _length(header: Header, request: Request) -> float:

@@ -107,7 +107,9 @@ def _hams_header(control: Path) -> Header:
     text = read_text(control)
     kind = number_after("Output_frequency_type", text)
     if kind == 5:
-        raise InputError(f"{control}: Output_frequency_type 5 (wave length) is not read; use 1 to 4")
+        raise InputError(
+            f"{control}: Output_frequency_type 5 (wave length) is not read; use 1 to 4"
+        )
     body = Body()
     if path := find(control.parent, "Hydrostatic.in"):
         statics = read_text(path)

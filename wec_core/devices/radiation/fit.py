@@ -23,7 +23,7 @@ _COUPLED = 0.02  # Cross damping over the geometric mean of the two peaks.
 # The model's damping never falls below this share of the peak. Were it to touch zero, a
 # controller would be promised unbounded power at that frequency.
 _FLOOR = 5e-4
-_LEAST_DAMPING_RATIO = 0.01  # A sharper pole has latched on to a flaw or hides between points.
+_PRICE_OF_A_STATE = 0.08  # The share of the misfit that one more state a mode must remove.
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +45,10 @@ def fit_radiation(
     tolerance: float = DEFAULT_TOLERANCE,
     confidence: Vector | None = None,
 ) -> RadiationFit:
-    """Return the stable, passive model of least order whose misfit is within `tolerance`.
+    """Return a small, stable and passive model of added mass and damping.
 
-    Where no order reaches it, the order is that beyond which more states gain little. Modes that
-    are not coupled get states of their own, and a mode that makes no waves gets none.
+    States are added until the misfit is within `tolerance`, or more of them gain little. Modes
+    that are not coupled get states of their own, and a mode that makes no waves gets none.
 
     Parameters
     ----------
@@ -163,19 +163,14 @@ class _Problem:
     def _search(self, known: Matrix | None, tolerance: float) -> RadiationFit:
         fits: list[RadiationFit] = []
         for order in _ORDERS:
-            if order > self._most_states:
-                break
-            if (fit := self._fit(order, known)) is None:
-                continue
-            if fit.misfit <= tolerance:
-                return fit
-            fits.append(fit)
-            if len(fits) > 3 and min(f.misfit for f in fits[-3:]) > 0.75 * fits[-4].misfit:
-                break
+            if order <= self._most_states and (fit := self._fit(order, known)):
+                fits.append(fit)
+                earlier = min((each.misfit for each in fits[:-3]), default=np.inf)
+                if fit.misfit <= tolerance or min(f.misfit for f in fits[-3:]) > 0.8 * earlier:
+                    break
         if not fits:
             raise InputError("no passive model resembles this added mass and damping")
-        best = min(fit.misfit for fit in fits)
-        return next(fit for fit in fits if fit.misfit <= 1.25 * best)
+        return min(fits, key=lambda fit: _cost(fit, tolerance))
 
     def _fit(self, order: int, known: Matrix | None) -> RadiationFit | None:
         target = self._target
@@ -186,10 +181,21 @@ class _Problem:
         except (np.linalg.LinAlgError, ValueError):
             return None  # More states than the data can tell apart.
         radiation = form.radiation()
-        poles = np.linalg.eigvals(radiation.A)
-        if np.any(-poles.real <= _LEAST_DAMPING_RATIO * np.abs(poles)):
-            return None
-        return RadiationFit(radiation, added_mass, misfit)
+        is_stable = _least_damping_ratio(radiation) > 1e-6
+        return RadiationFit(radiation, added_mass, misfit) if is_stable else None
+
+
+def _cost(fit: RadiationFit, tolerance: float) -> float:
+    """Weigh accuracy against size, since every filter and controller pays for each state."""
+    size = np.exp(_PRICE_OF_A_STATE * fit.radiation.order / len(fit.added_mass))
+    # A sharp pole has most often latched on to a flaw, or hides between two frequencies.
+    suspicion = 2 if _least_damping_ratio(fit.radiation) < 0.01 else 1
+    return float(np.hypot(fit.misfit, tolerance / 2) * size * suspicion)
+
+
+def _least_damping_ratio(radiation: Radiation) -> float:
+    poles = np.linalg.eigvals(radiation.A)
+    return float(np.min(-poles.real / np.abs(poles)))
 
 
 def _ogilvie(model: Radiation, target: Target) -> Matrix:

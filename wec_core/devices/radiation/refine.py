@@ -7,7 +7,7 @@ import numpy as np
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.devices.radiation.passive import PassiveForm
 
-_OUTLIER = 0.05  # Relative errors beyond this count in proportion, and not by their square.
+_OUTLIER = 0.05  # Relative errors beyond this count less and less (Cauchy's loss).
 _MAX_STEPS = 60
 
 
@@ -32,7 +32,7 @@ class Target:
 
     def misfit(self, errors: Matrix) -> float:
         """Return the root mean square of the errors for each mode, with outliers counting less."""
-        loss = 2 * _OUTLIER * (np.hypot(errors, _OUTLIER) - _OUTLIER)
+        loss = _OUTLIER**2 * np.log1p((errors / _OUTLIER) ** 2)
         return float(np.sqrt(self.share @ loss.sum(axis=(0, 2, 3)) / errors.shape[-1] ** 1.5))
 
 
@@ -55,7 +55,7 @@ def refine(
     history, caution = [target.misfit(errors)], 1e-2
     while len(history) <= _MAX_STEPS and not _has_settled(history):
         slopes = np.concatenate([form.derivatives(target.omega), mass_slopes])
-        weight = np.sqrt(target.share[:, None, None] * _OUTLIER / np.hypot(errors, _OUTLIER))
+        weight = np.sqrt(target.share[:, None, None]) * _OUTLIER / np.hypot(errors, _OUTLIER)
         jacobian = np.stack([slopes.real, slopes.imag], axis=1) * (target.precision * weight)
         jacobian = jacobian.reshape(len(slopes), -1)
         curvature, gradient = jacobian @ jacobian.T, jacobian @ (errors * weight).ravel()

@@ -1,0 +1,209 @@
+"""`wec device import` and `wec device show`."""
+
+import json
+import math
+from collections.abc import Sequence
+from enum import Enum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wec_core.errors import InputError, one_line, warn
+
+if TYPE_CHECKING:
+    from wec_core.devices import Device
+
+app = typer.Typer(help="Make a device file from BEM output, or look at one.", rich_markup_mode=None)
+
+_BY_MODE = "MODE=VALUE,..."
+Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
+
+
+class _Unit(str, Enum):
+    period = "s"
+    omega = "rad/s"
+    frequency = "Hz"
+    wave_number = "rad/m"
+
+
+@app.command("import")
+def import_bem(
+    bem_path: Annotated[
+        Path, typer.Argument(help="A file or folder of WAMIT, HAMS, NEMOH, Capytaine, BEMIO, AQWA.")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The device file to write.")],
+    modes: Annotated[str, typer.Option(help="The modes to keep, such as heave,pitch.")] = "heave",
+    body: Annotated[int, typer.Option(help="Which body, from 1; the rest are held still.")] = 1,
+    mass: Annotated[float | None, typer.Option(help="kg. Default: stated, or displaced.")] = None,
+    rho: Annotated[float | None, typer.Option(help="kg/m³. Default: stated, or 1025.")] = None,
+    inertia: Annotated[str, typer.Option(metavar=_BY_MODE, help="kg m², about the pivot.")] = "",
+    stiffness: Annotated[
+        str, typer.Option(metavar=_BY_MODE, help="N/m or N m/rad in all, mooring included.")
+    ] = "",
+    damping: Annotated[str, typer.Option(metavar=_BY_MODE, help="Linear losses, N s/m.")] = "",
+    heading: Annotated[float | None, typer.Option(help="Degrees. Default: nearest to 0.")] = None,
+    time_sign: Annotated[
+        int | None, typer.Option(help="+1 if the file's phases are of exp(+iωt), or -1.")
+    ] = None,
+    frequency_unit: Annotated[
+        _Unit | None, typer.Option(help="Of the file's frequencies, if it misleads.")
+    ] = None,
+    length_scale: Annotated[float | None, typer.Option(help="WAMIT's ULEN in m.")] = None,
+    max_omega: Annotated[float | None, typer.Option(help="rad/s. Drop the data above.")] = None,
+    tolerance: Annotated[float, typer.Option(help="Relative error of the radiation fit.")] = 0.01,
+    force: Force = False,
+) -> None:
+    """Turn a BEM solver's output into a stable, passive device. The format is detected."""
+    from wec_core.devices import save_device
+    from wec_core.devices.importing import ImportOptions, import_device
+
+    _check_positive(
+        mass=mass, rho=rho, length_scale=length_scale, max_omega=max_omega, tolerance=tolerance
+    )
+    if time_sign not in (None, 1, -1):
+        raise InputError(f"--time-sign: should be +1 or -1, not {time_sign}")
+    _check_output(out, force, (".yaml", ".yml"))
+    names = [name.strip().lower() for name in modes.split(",") if name.strip()]
+    options = ImportOptions(
+        body=body,
+        mass=mass,
+        density=rho,
+        inertia=_by_mode(inertia, "--inertia", names),
+        stiffness=_by_mode(stiffness, "--stiffness", names),
+        damping=_by_mode(damping, "--damping", names),
+        heading=heading,
+        time_sign=time_sign,
+        frequency_unit=frequency_unit.value if frequency_unit else None,
+        length_scale=length_scale,
+        max_omega=max_omega,
+        tolerance=tolerance,
+    )
+    device = import_device(bem_path, names, options)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    save_device(device, out)
+    _print_summary(device, device.notes[:1])
+    print(f"Device: {out}")
+
+
+@app.command()
+def show(
+    device: Annotated[str, typer.Argument(help="A built-in name or a device file.")],
+    omega: Annotated[
+        float | None, typer.Option(help="rad/s. Print the frequency data there; write no page.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON; write no page.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", help="The page. Default: a new one under runs/.")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Print natural periods, fit quality and warnings, and plot the data against the fit."""
+    from wec_core.devices import load_device
+    from wec_core.devices.quality import data_warnings
+    from wec_report.device_page import write_device_page
+
+    _check_positive(omega=omega)
+    if out:
+        _check_output(out, force, (".html", ".htm"))
+    model = load_device(device)
+    content = _overview(model) if omega is None else _frequency_data(model, omega)
+    if as_json:
+        print(json.dumps(content, allow_nan=False))
+    elif omega is not None:
+        print("\n".join(f"{key}: {value}" for key, value in content.items()))
+    else:
+        _print_summary(model, model.notes)
+        for line in data_warnings(model):
+            warn(f"{device}: {line}")
+        out = out or _new_page(Path(device).stem)
+    if out:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_device_page(model, out)
+        if not as_json:
+            print(f"Page: {out}")
+
+
+def _overview(device: "Device") -> dict[str, object]:
+    from wec_core.devices.quality import data_warnings, summarise
+
+    summaries = summarise(device)
+    return {
+        "modes": list(device.modes),
+        "natural_period": [each.natural_period for each in summaries],
+        "damping_ratio": [each.damping_ratio for each in summaries],
+        "radiation_fit": [each.fit for each in summaries],
+        "radiation_order": device.radiation.order,
+        "warnings": data_warnings(device),
+    }
+
+
+def _frequency_data(device: "Device", omega: float) -> dict[str, object]:
+    import numpy as np
+
+    from wec_core.devices.quality import coefficients_at
+
+    data = device.frequency_data
+    if data is not None and not data.covers(omega):
+        warn(f"--omega: the data span {data.omega[0]:.3g} to {data.omega[-1]:.3g} rad/s only")
+    added_mass, damping = coefficients_at(device, omega)
+    excitation = device.excitation(np.array([omega]))[0]
+    return {
+        "omega": omega,
+        "modes": list(device.modes),
+        "added_mass": added_mass.tolist(),
+        "radiation_damping": damping.tolist(),
+        "excitation_abs": np.abs(excitation).tolist(),
+        "excitation_phase": np.angle(excitation).tolist(),
+    }
+
+
+def _print_summary(device: "Device", notes: Sequence[str]) -> None:
+    from wec_report.device_page import MODE_COLUMNS, describe, mode_rows
+
+    for line in (f"{device.name}: {describe(device)}", *notes):
+        print(one_line(line))
+    rows = [MODE_COLUMNS, *mode_rows(device)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _by_mode(text: str, flag: str, modes: Sequence[str]) -> dict[str, float]:
+    """Read `pitch=2e7,roll=2e7`; a bare number stands for the one mode that the flag can mean."""
+    meant = [m for m in modes if flag != "--inertia" or m not in ("surge", "sway", "heave")]
+    values = {}
+    for item in filter(None, text.replace(" ", "").split(",")):
+        mode, _, number = item.rpartition("=")
+        try:
+            value = float(number)
+        except ValueError:
+            value = math.nan
+        if not 0 <= value < 1e29 or (not mode and (len(meant) != 1 or "," in text)):
+            raise InputError(f'{flag}: "{item}" should be MODE=VALUE, with a value of 0 or more')
+        values[mode.lower() or meant[0]] = value
+    return values
+
+
+def _check_positive(**flags: float | None) -> None:
+    for name, value in flags.items():
+        if value is not None and not 1e-15 < value < 1e15:
+            raise InputError(f"--{name.replace('_', '-')}: should be above zero, not {value:g}")
+
+
+def _check_output(path: Path, force: bool, suffixes: tuple[str, ...]) -> None:
+    # The suffix also keeps --force from replacing the input.
+    if path.suffix.lower() not in suffixes or path.is_dir():
+        raise InputError(f"{path}: the output should be a file whose name ends in {suffixes[0]}")
+    if path.exists() and not force:
+        raise InputError(f"{path}: already exists; choose another name, or use --force")
+    if blocker := next((parent for parent in path.parents if parent.is_file()), None):
+        raise InputError(f"{path}: {blocker} is a file, not a folder")
+
+
+def _new_page(stem: str) -> Path:
+    path, attempt = Path("runs", f"device-{stem}.html"), 1
+    while path.exists():
+        attempt += 1
+        path = Path("runs", f"device-{stem}-{attempt}.html")
+    return path
