@@ -1,4 +1,7 @@
-"""Print the requirements of an extra, or `build`, so pip can add them without a rebuild."""
+"""Print requirements for pip to install without building this package.
+
+Each argument is an extra, `build`, or `science`: all that the suite needs apart from ROS.
+"""
 
 import sys
 from pathlib import Path
@@ -11,6 +14,7 @@ else:
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
 groups = {
     "build": project["build-system"]["requires"],
+    "science": [each for each in project["project"]["dependencies"] if not each.startswith("ros-")],
     **project["project"]["optional-dependencies"],
 }
 for name in sys.argv[1:]:

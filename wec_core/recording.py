@@ -4,7 +4,6 @@ import math
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import IO
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from wec_core.signals import Estimate, Forecast, Motion, Truth
 
 QUANTITIES = ("position", "velocity", "pto_force", "excitation", "estimate", "estimate_std")
 _BLOCK = 1024
-_IN_MEMORY_BYTES = 4_000_000
+_IN_MEMORY_BYTES = 1_000_000
 _FORECASTS_PER_PERIOD = 8
 _MOST_FORECAST_VALUES = 2_000_000
 
@@ -62,27 +61,46 @@ class Forecasts:
     force: Matrix
 
 
-class Recording:
-    """Takes samples in order. Full blocks go to `on_block`, and to a temporary file if `keep`."""
+class _Spool:
+    """Rows of one length, kept in a temporary file once they are many."""
 
-    def __init__(
-        self, context: Context, on_block: Callable[[Series], None] | None = None, keep: bool = True
-    ) -> None:
+    def __init__(self, width: int) -> None:
+        self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
+        self.width, self.count = width, 0
+
+    def append(self, rows: Matrix) -> None:
+        self._file.write(rows.tobytes())
+        self.count += len(rows)
+
+    def take(self, stride: int = 1) -> Matrix:
+        """Return every `stride`-th row, and release the file."""
+        table = np.empty((math.ceil(self.count / stride), self.width))
+        with self._file as file:
+            file.seek(0)
+            for start in range(0, len(table), _BLOCK):
+                rows = np.frombuffer(file.read(_BLOCK * stride * self.width * 8))
+                table[start : start + _BLOCK] = rows.reshape(-1, self.width)[::stride]
+        return table
+
+
+class Recording:
+    """Takes samples in order, and hands them to `on_block` a block at a time."""
+
+    def __init__(self, context: Context, on_block: Callable[[Series], None] | None = None) -> None:
         self._modes, self._on_block = context.device.modes, on_block
         self._unknown = np.full(len(self._modes), np.nan)
         self._pending: list[tuple[Motion, Truth | None, Estimate | None]] = []
-        self._spool: IO[bytes] | None = None
-        if keep:
-            self._spool = tempfile.SpooledTemporaryFile(_IN_MEMORY_BYTES)  # noqa: SIM115
-        self._count = self._stored = 0
+        self._rows = _Spool(3 + len(QUANTITIES) * len(self._modes))
+        self._count = 0
         samples_per_period = context.force_spectrum.peak_period / context.dt
         self._forecast_stride = max(1, math.ceil(samples_per_period / _FORECASTS_PER_PERIOD))
-        self._forecasts: list[Forecast] = []
+        self._forecasts: _Spool | None = None
+        self._forecast_step = math.nan
 
     @property
     def wants_forecast(self) -> bool:
         """Whether the next sample's forecast will be kept."""
-        return self._spool is not None and self._count % self._forecast_stride == 0
+        return self._count % self._forecast_stride == 0
 
     def add(
         self,
@@ -93,7 +111,7 @@ class Recording:
     ) -> None:
         """Add the next sample."""
         self._pending.append((motion, truth, estimate))
-        if forecast is not None and self.wants_forecast:
+        if forecast is not None and forecast.ready and self.wants_forecast:
             self._keep_forecast(forecast)
         self._count += 1
         if len(self._pending) > _BLOCK:
@@ -107,35 +125,25 @@ class Recording:
         del self._pending[:-1]
         if self._on_block:
             self._on_block(block)
-        if self._spool:
-            self._spool.write(block.table.tobytes())
-            self._stored += len(block)
+        self._rows.append(block.table)
 
     def finish(self) -> tuple[Series, Forecasts | None]:
         """Return everything. The last row, having no next, keeps the force before it."""
         self._pending += self._pending[-1:]
         self.flush()
-        table = np.empty((self._stored, 3 + len(QUANTITIES) * len(self._modes)))
-        if self._spool:
-            with self._spool as spool:
-                spool.seek(0)
-                for start in range(0, self._stored, _BLOCK):
-                    rows = table[start : start + _BLOCK]
-                    rows[:] = np.frombuffer(spool.read(rows.nbytes)).reshape(rows.shape)
         forecasts = None
-        if kept := self._forecasts:
-            times, forces = np.array([f.time for f in kept]), np.array([f.force for f in kept])
-            forecasts = Forecasts(times, kept[0].step, forces)
-        return Series(self._modes, table), forecasts
+        if spool := self._forecasts:
+            kept = spool.take(math.ceil(spool.count * spool.width / _MOST_FORECAST_VALUES))
+            force = kept[:, 1:].reshape(len(kept), -1, len(self._modes))
+            forecasts = Forecasts(kept[:, 0], self._forecast_step, force)
+        return Series(self._modes, self._rows.take()), forecasts
 
     def _keep_forecast(self, forecast: Forecast) -> None:
-        kept = self._forecasts
-        if not forecast.ready or (kept and forecast.force.shape != kept[0].force.shape):
-            return
-        kept.append(Forecast(forecast.time, forecast.step, forecast.force, self._unknown, True))
-        if len(kept) * (forecast.force.size + 50) > _MOST_FORECAST_VALUES:
-            del kept[1::2]
-            self._forecast_stride *= 2
+        row = np.append(forecast.time, forecast.force)
+        if self._forecasts is None:
+            self._forecasts, self._forecast_step = _Spool(len(row)), forecast.step
+        if len(row) == self._forecasts.width:
+            self._forecasts.append(row[None])
 
     def _tabulate(self) -> Matrix:
         motions, truths, estimates = zip(*self._pending[:-1], strict=True)
