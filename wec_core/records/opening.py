@@ -70,6 +70,6 @@ def _open_text(path: Path) -> Record:
     head = read_head(path)
     if any(line.startswith("LabVIEW Measurement") for line in head[:5]):
         return LvmTable(path, head)
-    if any(line.startswith("BODY_NAMES\t") for line in head[:1000]):
+    if any(line.lstrip('"').startswith("BODY_NAMES") for line in head[:1000]):
         return QualisysTable(path, head)
     return TextTable(path, find_layout(head, path))

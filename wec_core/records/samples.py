@@ -15,6 +15,7 @@ from wec_core.records.runs import Run, as_run, open_for_replay
 from wec_core.records.trace import (
     Trace,
     describe_gaps,
+    is_plain_offset,
     read_traces,
     tapered_mean,
     without_holds,
@@ -26,6 +27,7 @@ from wec_core.signals import Motion, Status
 
 _BRIDGED_STEPS = 4.5  # Up to three lost samples are interpolated; the estimator coasts over more.
 _PLAIN_OFFSET = 0.2  # Of the standard deviation.
+_LARGEST_SPREAD = {"m": 5.0, "rad": 1.0}  # More suggests millimetres or degrees.
 _BY_MODE = (*MOTIONS, "pto_force", "excitation", "true_position", "true_velocity")
 
 Columns = dict[tuple[str, str], Vector]  # By quantity and mode.
@@ -182,8 +184,7 @@ def _calibrate(trace: Trace, channel: Channel, quantity: str, mode: str, key: st
     offset = channel.offset
     if not isinstance(offset, float):
         mean = tapered_mean(trace.values)
-        is_plain = abs(mean) > _PLAIN_OFFSET * trace.values.std()
-        if offset is None and not is_plain:
+        if offset is None and not is_plain_offset(mean, trace.values, _PLAIN_OFFSET):
             mean = 0.0
         elif unit == "m/s²" and abs(abs(mean * factor) / STANDARD_GRAVITY - 1) < 0.1:
             sign = "" if mean * factor > 0 else "; if its axis points down, give scale: -1"
@@ -192,7 +193,10 @@ def _calibrate(trace: Trace, channel: Channel, quantity: str, mode: str, key: st
             advice = "; offset: 0 keeps it" if offset is None else ""
             warn(f"{key}: removed a rest value of {mean * factor:.4g} {unit}{advice}")
         offset = mean
-    return replace(trace, values=(trace.values - offset) * factor)
+    values = (trace.values - offset) * factor
+    if quantity == "position" and values.std() > _LARGEST_SPREAD[unit]:
+        warn(f"{key}: swings by {np.ptp(values):.3g} {unit}; if that is wrong, give its unit")
+    return replace(trace, values=values)
 
 
 def _round_rate(step: float, length: float) -> float:

@@ -18,6 +18,7 @@ _LARGEST_READING = 1e30  # Instruments write 9.9e37 for an overload.
 _SPIKE_WINDOW = 7  # Finds spikes of up to three samples.
 _SPIKE_STEPS = 4.0  # A spike stands out by this many of the large steps round it.
 _STEPS_BLOCK = 200
+_FEWEST_SWINGS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,6 +197,14 @@ def tapered_mean(values: Vector) -> float:
     """Return a mean that a part of a wave at either end does not bias."""
     weights = np.hanning(len(values) + 2)[1:-1]
     return float(weights @ values / weights.sum())
+
+
+def is_plain_offset(mean: float, values: Vector, share: float) -> bool:
+    """Whether a mean is over `share` of the spread, and not just part of a single swing."""
+    spread = values.std()
+    sides = np.sign(values[np.abs(values - mean) > spread / 2] - mean)
+    has_waves = np.count_nonzero(np.diff(sides)) >= _FEWEST_SWINGS
+    return bool(abs(mean) > (share if has_waves else 1.5) * spread)
 
 
 def describe_gaps(gaps: Matrix) -> str:

@@ -14,7 +14,14 @@ from wec_core.records.channels import Channel
 from wec_core.records.names import time_likeness
 from wec_core.records.opening import open_record
 from wec_core.records.record import Record, check_sample_count
-from wec_core.records.trace import Trace, describe_gaps, read_traces, tapered_mean, without_spikes
+from wec_core.records.trace import (
+    Trace,
+    describe_gaps,
+    is_plain_offset,
+    read_traces,
+    tapered_mean,
+    without_spikes,
+)
 from wec_core.records.units import gain
 from wec_core.seas.base import SeaSettings, SmoothSignal, Span
 from wec_core.seas.continuation import fill_in
@@ -26,6 +33,7 @@ _LONGEST_GAP = 2.0  # In peak periods.
 _MARGIN = 8.0  # Peak periods added at each end, for the excitation's response before and after.
 _MOST_SAMPLES_PER_PERIOD = 128
 _FEWEST_SAMPLES = 16
+_HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
 _PLAIN_OFFSET = 0.1  # Of the standard deviation.
 
 
@@ -224,11 +232,14 @@ def _read(
         trace, offset = without_spikes(traces[source]), settings.offset
         if offset is None:
             offset = tapered_mean(trace.values)
-            if abs(offset) > _PLAIN_OFFSET * trace.values.std() > 0:
+            if is_plain_offset(offset, trace.values, _PLAIN_OFFSET):
                 warn(f"{trace.place}: removed its mean of {offset:.4g}; sea.offset:=0 keeps it")
             else:
                 offset = 0.0
         factor = gain(channels[source], unit, "sea", trace.unit) * settings.froude_scale**power
+        spread = trace.values.std() * abs(factor) / settings.froude_scale**power
+        if unit == "m" and 4 * spread > _HIGHEST_SEA:
+            warn(f"{trace.place}: gives waves of {4 * spread:.3g} m; if not, give sea.unit")
         scaled.append(replace(trace, values=(trace.values - offset) * factor))
     return scaled
 

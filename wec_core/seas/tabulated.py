@@ -10,7 +10,7 @@ from wec_core.devices.model import Device
 from wec_core.errors import InputError, suggest, warn
 from wec_core.records.names import words
 from wec_core.records.opening import open_record
-from wec_core.records.record import Signal
+from wec_core.records.record import Record, Signal
 from wec_core.seas.base import Span
 from wec_core.seas.synthesis import RandomSea, RandomSeaSettings
 from wec_core.settings import setting
@@ -69,18 +69,7 @@ class SpectrumTable(TabulatedSea):
 
     def __init__(self, settings: SpectrumSettings, device: Device, span: Span) -> None:
         record = open_record(settings.file)
-        sources = record.sources()
-        if len(sources) != 2 and not (settings.frequency and settings.column):
-            if len(sources) < 2 or not _stated_unit(Signal(sources[0], np.empty(0))):
-                raise InputError(
-                    f"{record.path}: name two columns with sea.frequency:= and sea.column:="
-                    + suggest("", sources)
-                )
-            if not settings.column:
-                warn(f'{record.path}: "{sources[1]}" is taken as the density; see sea.column')
-        frequency, density = record.read(
-            [settings.frequency or sources[0], settings.column or sources[1]]
-        )
+        frequency, density = _read_columns(record, settings)
         unit = settings.unit or _stated_unit(frequency) or _stated_unit(density)
         if unit is None:
             raise InputError(
@@ -91,6 +80,21 @@ class SpectrumTable(TabulatedSea):
         omega = axis * (2 * np.pi if unit == "Hz" else 1)
         level = level / (2 * np.pi if per_unit == "Hz" else 1)
         super().__init__(omega, level, settings, device, span)
+
+
+def _read_columns(record: Record, settings: SpectrumSettings) -> list[Signal]:
+    if settings.frequency and settings.column:
+        return record.read([settings.frequency, settings.column])
+    sources = record.sources()
+    if len(sources) < 2 or (len(sources) > 2 and not settings.column):
+        raise InputError(
+            f"{record.path}: needs a column of frequencies and one of densities; name them with "
+            f"sea.frequency:= and sea.column:={suggest('', sources)}"
+        )
+    signals = record.read([settings.frequency or sources[0], settings.column or sources[1]])
+    rises = [bool((np.diff(signal.values) > 0).all()) for signal in signals]
+    is_open = not (settings.frequency or settings.column)
+    return signals[::-1] if is_open and rises == [False, True] else signals
 
 
 def _stated_unit(signal: Signal) -> str | None:

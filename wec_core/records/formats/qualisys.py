@@ -11,6 +11,7 @@ from wec_core.records.names import Heading
 from wec_core.records.record import Signal
 from wec_core.records.text.cells import parse_number
 from wec_core.records.text.layout import find_layout
+from wec_core.records.text.lines import split_cells
 from wec_core.records.text.table import TextTable
 
 _BODY_COLUMNS = (
@@ -33,8 +34,8 @@ class QualisysTable(TextTable):
 
     def __init__(self, path: Path, head: list[str]) -> None:
         layout = find_layout(head, path)
-        above = (line.strip().split("\t") for line in head[: layout.first_row])
-        header = {row[0]: row[1:] for row in above}
+        above = (split_cells(line, layout.separator) for line in head[: layout.first_row])
+        header = {row[0]: row[1:] for row in above if row}
         bodies = [name for name in header.get("BODY_NAMES", []) if name]
         leading = len(layout.numeric) - len(bodies) * len(_BODY_COLUMNS)
         if not bodies or not 0 <= leading <= 3:
@@ -50,6 +51,11 @@ class QualisysTable(TextTable):
         for body in bodies:
             own = [next(columns) for _ in _BODY_COLUMNS]
             for column, (name, unit) in zip(own, _BODY_COLUMNS, strict=True):
+                written = layout.headings[column].text
+                if written in dict(_BODY_COLUMNS) and written != name:
+                    raise InputError(
+                        f'{path}: column {column} is "{written}", where QTM puts {name}'
+                    )
                 headings[column] = Heading(f"{body} {name}", unit, (name,))
                 self._first_row_of_rotation[column] = own[_ROTATION : _ROTATION + 3]
         self._rate = parse_number("".join(header.get("FREQUENCY", [])[:1]), ".")

@@ -17,7 +17,7 @@ _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?"
 )
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")  # 1,234: a thousand, or just over 1.
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009", "--   ")
+_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009０１２３４５６７８９．－", "--   0123456789.-")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d?[- ][a-z]{3,9}[- ]\d{2,4}|[a-z]{3,9} \d\d?,? \d{4}"
 _STAMP = re.compile(

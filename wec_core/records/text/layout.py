@@ -43,7 +43,10 @@ def is_data_row(cells: Sequence[str], numeric: Sequence[int]) -> bool:
     filled = [cells[i] for i in numeric if i < len(cells) and not is_missing(cells[i])]
     if not filled:
         return any(cell.strip().lower() == "nan" for cell in cells)
-    return is_value(filled[0])
+    if is_value(filled[0]):
+        return True
+    is_garbled = re.search(r"\d[.,]\d", filled[0]) is not None
+    return is_garbled and len(filled) > 1 and all(map(is_value, filled[1:]))
 
 
 def find_layout(lines: Sequence[str], path: Path) -> Layout:

@@ -21,6 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a\x0c]")
+_CELL_ERRORS = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!")
 _OPEN_QUOTE = re.compile(r'(?:^|[,;\t|]) *"[^"]*$')
 
 
@@ -55,9 +56,9 @@ def split_cells(line: str, separator: str) -> list[str]:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line starts with a comment mark, other than a spreadsheet's #N/A."""
+    """Whether a line starts with a comment mark, other than a spreadsheet's error."""
     start = line.lstrip(' \t"')
-    return start.startswith(COMMENT_MARKS) and not start.startswith("#N/A")
+    return start.startswith(COMMENT_MARKS) and not start.startswith(_CELL_ERRORS)
 
 
 def _encoding(path: Path) -> str:
