@@ -21,6 +21,9 @@ _BRIDGED_PERIODS = 0.05  # The share of a wave period for which lost motion is e
 class ControllerHost:
     """Gives a controller finite motion, and turns whatever it returns into a Command."""
 
+    _position: Vector
+    _velocity: Vector
+
     def __init__(self, assembly: Assembly) -> None:
         context, scenario = assembly.context, assembly.scenario
         self.controller: Controller = assembly.build("controller")
@@ -78,8 +81,8 @@ class ControllerHost:
         self._forget_motion()
 
     def _forget_motion(self) -> None:
-        self._position: Vector = np.zeros(self._n)
-        self._velocity: Vector = np.zeros(self._n)
+        self._position = np.zeros(self._n)
+        self._velocity = np.zeros(self._n)
         self._gap = 0
 
     def _complete(self, motion: Motion, estimate: Estimate | None) -> tuple[Vector, Vector]:

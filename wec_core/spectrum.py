@@ -32,7 +32,7 @@ class ForceSpectrum:
     def from_modes(cls, omega: Vector, density: Matrix, peak_period: float) -> "ForceSpectrum":
         """Take the modes' own densities (omega, modes), as if the modes were independent."""
         identity = np.eye(density.shape[1], dtype=complex)
-        return cls(omega, density[:, :, None] * identity, peak_period)
+        return cls(omega, np.asarray(density[:, :, None] * identity), peak_period)
 
     @cached_property
     def bandwidth(self) -> Vector:

@@ -103,7 +103,7 @@ class WecNode:
         self,
         kind: Any,
         topic: str,
-        callback: Callable[[Any], None],
+        callback: Callable[[Any], object],
         profile: Any = None,
         raw: bool = False,
     ) -> None:

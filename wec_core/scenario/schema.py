@@ -80,17 +80,11 @@ class Scenario:
                 given.pop(block, None)
         values = dict(validate(ScenarioSettings, given))
         for role in KINDS:
-            block = values[role]
-            if isinstance(block, dict):
-                block = {"kind": DEFAULT_KINDS[role], **block}
-            values[role] = Choice.parse(role, block)
+            values[role] = _choose(role, values[role], role)
+        if values["nominal_sea"] is not None:
+            values["nominal_sea"] = _choose("sea", values["nominal_sea"], "nominal_sea")
         if not values["estimator"].is_on and values["predictor"].is_ours:
             values["predictor"] = Choice.parse("predictor", None)  # It would have no input.
-        if values["nominal_sea"] is not None:
-            block = values["nominal_sea"]
-            if isinstance(block, dict):
-                block = {"kind": DEFAULT_KINDS["sea"], **block}
-            values["nominal_sea"] = Choice.parse("sea", block, "nominal_sea")
         if values["warmup"] is None:
             values["warmup"] = min(values["duration"] / 3, 60.0)
         scenario = cls(**values)
@@ -129,3 +123,9 @@ class Scenario:
             raise InputError(
                 f"warmup: {self.warmup:g} s leaves nothing of the {self.duration:g} s run to score"
             )
+
+
+def _choose(role: str, block: Any, key: str) -> Choice:
+    if isinstance(block, dict):
+        block = {"kind": DEFAULT_KINDS[role], **block}
+    return Choice.parse(role, block, key)

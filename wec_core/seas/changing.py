@@ -31,7 +31,10 @@ class ChangingSettings(RandomSeaSettings):
     @field_validator("stages")
     @classmethod
     def _starts_increase(cls, stages: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        starts = [stages[0].get("start", 0), *(stage.get("start") for stage in stages[1:])]
+        starts: list[Any] = [
+            stages[0].get("start", 0),
+            *(stage.get("start") for stage in stages[1:]),
+        ]
         numeric = all(isinstance(start, int | float) for start in starts)
         if not numeric or starts[0] != 0 or not all(b > a for a, b in pairwise(starts)):
             raise ValueError(

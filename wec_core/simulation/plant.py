@@ -54,7 +54,8 @@ class Plant:
             settings.initial_velocity, device.modes, "plant.initial_velocity"
         )
         self.pto_force: Vector = np.zeros(n)  # The mean over the last step.
-        self._command = self._last_friction = np.zeros(n)
+        self._command: Vector = np.zeros(n)
+        self._last_friction: Vector = np.zeros(n)
         self._index = 0
         self._load_waves()
 
