@@ -125,7 +125,7 @@ def _fit_shape(omega: Vector, widths: Vector, energy: Vector) -> Sliced[Vector]:
         )
 
     belief = Belief(start, np.full(SHAPE_SIZE, 3.0), *shape_bounds(omega[0], omega[-1]))
-    return (yield from most_likely(misfit, belief, start, steps=60, tolerance=1e-3))[0]
+    return (yield from most_likely(misfit, belief, steps=60, tolerance=1e-3))[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,13 +155,16 @@ class Belief:
 def most_likely(
     misfit: Callable[[Vector], Sliced[Quadratic]],
     belief: Belief,
-    start: Vector,
     steps: int,
     tolerance: float,
 ) -> Sliced[tuple[Vector, float]]:
-    """Minimise a negative log-likelihood by Fisher scoring; return the parameters and the cost."""
-    best = np.clip(start, belief.low, belief.high)
-    cost, gradient, curvature = belief.added_to((yield from misfit(best)), best)
+    """Minimise a negative log-likelihood by Fisher scoring, from the belief's centre.
+
+    Return the parameters, and their misfit without the belief's share.
+    """
+    best = np.clip(belief.centre, belief.low, belief.high)
+    least = yield from misfit(best)
+    cost, gradient, curvature = belief.added_to(least, best)
     caution = 0.0
     for _ in range(steps):
         free = np.where(gradient > 0, best > belief.low, best < belief.high)
@@ -173,10 +176,11 @@ def most_likely(
         if -gradient @ step < 2 * tolerance:
             break
         trial = np.clip(best + step.clip(-3, 3), belief.low, belief.high)
-        outcome = belief.added_to((yield from misfit(trial)), trial)
+        found = yield from misfit(trial)
+        outcome = belief.added_to(found, trial)
         if outcome[0] < cost:
-            best, (cost, gradient, curvature) = trial, outcome
+            best, least, (cost, gradient, curvature) = trial, found, outcome
             caution /= 5
         else:
             caution = max(5 * caution, 0.2)
-    return best, cost
+    return best, least[0]

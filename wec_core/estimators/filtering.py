@@ -121,8 +121,8 @@ class LinearFilter:
         """The recent mean square of the whitened innovations; 1 if the model is right."""
         return self._recursion.level
 
-    def adopt(self, design: Design, doubt_state: bool = False) -> None:
-        """Go on with a new design for the same states, doubting their values if asked."""
+    def adopt(self, design: Design) -> None:
+        """Go on with a new design for the same states."""
         self.design, model = design, design.model
         self._recursion.model = model
         # Everything is linear in [previous state, PTO force, readings].
@@ -135,10 +135,7 @@ class LinearFilter:
             [state, self._outputs @ state, design.whiten @ innovation, inputs]
         )
         self._steady_std = np.sqrt(np.abs((model.wave @ design.P * model.wave).sum(axis=1)))
-        if doubt_state:
-            self._recursion.P = design.P + np.diag((0.1 * model.spread) ** 2)
-            self._is_steady, self._sound_steps = False, 0
-        elif self._is_steady:
+        if self._is_steady:
             self.std = self._steady_std
 
     def step(self, pto_force: Vector, readings: tuple[Vector, ...]) -> Vector:

@@ -7,9 +7,10 @@ from scipy.linalg import expm
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
-from wec_core.estimators.adaptive import AdaptiveFilter
+from wec_core.estimators.spectral.adaptive import AdaptiveFilter
 from wec_core.estimators.body import Body, usual_force
-from wec_core.estimators.unknowns import Unknowns
+from wec_core.estimators.spectral.prior import Prior
+from wec_core.estimators.spectral.unknowns import Unknowns
 from wec_core.predictors.base import ForecastGrid, PredictorSettings
 from wec_core.signals import Estimate, Forecast, WaveModel
 
@@ -40,9 +41,9 @@ class SpectralPredictor:
             reading_scale=scale,
             force_scale=scale,
         )
-        self._unknowns = Unknowns(
-            direct, context.force_spectrum, context.dt, sees_offset=np.ones(n), has_bias=np.zeros(n)
-        )
+        as_positions = np.repeat([[True], [False], [False]], n, axis=1)
+        self._unknowns = Unknowns(direct, as_positions, context.force_spectrum, context.dt)
+        self._prior = Prior(self._unknowns, context.force_spectrum)
         self._zeros = np.zeros(n)
         self.reset()
 
@@ -69,7 +70,7 @@ class SpectralPredictor:
 
     def reset(self) -> None:
         """Forget everything."""
-        self._filter = AdaptiveFilter(self._unknowns)
+        self._filter = AdaptiveFilter(self._unknowns, self._prior)
         self._outlook: _Outlook | None = None
         self._peak: Vector = self._zeros
 

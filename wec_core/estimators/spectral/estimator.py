@@ -1,12 +1,13 @@
-"""The default estimator: a Kalman filter that learns the sea's spectrum and the sensors' noise."""
+"""The `spectral` estimator as the loop sees it."""
 
 from typing import Any
 
 from wec_core.context import Context
-from wec_core.estimators.adaptive import AdaptiveFilter
 from wec_core.estimators.body import Sensors, observe
 from wec_core.estimators.design import Design
-from wec_core.estimators.unknowns import Unknowns
+from wec_core.estimators.spectral.adaptive import AdaptiveFilter
+from wec_core.estimators.spectral.prior import Prior
+from wec_core.estimators.spectral.unknowns import Unknowns
 from wec_core.settings import Settings, setting
 from wec_core.shaping import FORCE_STATE, ORDER
 from wec_core.signals import Estimate, Motion
@@ -22,15 +23,10 @@ class SpectralEstimator:
     """Kalman filter on a shaping filter, whose spectrum and noise levels are learned as it runs."""
 
     def __init__(self, settings: SpectralSettings, context: Context) -> None:
-        self._sensors = sensors = Sensors(context)
-        self._read, self._learns = sensors.read, settings.learn
-        self._unknowns = Unknowns(
-            observe(context, sensors),
-            context.force_spectrum,
-            context.dt,
-            sees_offset=sensors.exists[0],
-            has_bias=sensors.kinds > 0,
-        )
+        sensors, spectrum = Sensors(context), context.force_spectrum
+        self._read, self._names, self._learns = sensors.read, sensors.names, settings.learn
+        self._unknowns = Unknowns(observe(context, sensors), sensors.exists, spectrum, context.dt)
+        self._prior = Prior(self._unknowns, spectrum)
         self.reset()
         waves = self._filter.waves
         self._state = slice(waves.start)
@@ -39,7 +35,7 @@ class SpectralEstimator:
 
     @property
     def design(self) -> Design:
-        """The sampled model and the steady gain in use."""
+        """The sampled model and the steady gain now in use."""
         return self._filter.design
 
     def step(self, motion: Motion) -> Estimate:
@@ -61,12 +57,12 @@ class SpectralEstimator:
 
     def reset(self) -> None:
         """Forget everything, including what was learned."""
-        self._filter = AdaptiveFilter(self._unknowns)
+        self._filter = AdaptiveFilter(self._unknowns, self._prior)
 
     def describe(self) -> dict[str, Any]:
         """Return the force's mean period in s and each sensor's noise, as now believed."""
         noise = self._unknowns.noise(self._filter.parameters).tolist()
         return {
             "mean_period": self._filter.period,
-            "noise": dict(zip(self._sensors.names, noise, strict=True)),
+            "noise": dict(zip(self._names, noise, strict=True)),
         }

@@ -11,28 +11,34 @@ from numpy.typing import NDArray
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.estimators.body import Transfer
 from wec_core.estimators.design import Design
-from wec_core.estimators.unknowns import Unknowns
+from wec_core.estimators.spectral.unknowns import Unknowns
 from wec_core.shaping import Quadratic
 from wec_core.slices import Sliced
 
-_FAR_ABOVE, _EXCESS = 6.0, 2.0
-_HIGHEST = 20.0  # In wave frequencies. What sensors do beyond has no bearing on the waves.
+# In wave frequencies: the top of the evidence, and where only an excess of power starts to count.
+_HIGHEST, _FAR_ABOVE = 20.0, 6.0
 # The most bins that a band counts for, so that the noise's many bins do not outvote the waves' few.
 _HEAVIEST_BAND = 8
 _TAPER = 0.1  # The share of a stretch that is faded, at each end.
 _LEAST_PRESENT = 0.02  # A reading with a smaller share of its samples gives no evidence.
 _DRIVEN = 4.0  # The PTO force's density over the unexplained force's.
-_ABOVE_WAVES = 1.8
-_SIGNIFICANT = 8.0  # times the noise
+_ABOVE_WAVES = 1.8  # In wave frequencies.
+_CLEAR = 8.0  # A ratio of powers, or a log-likelihood, that chance seldom gives.
 
 
-def fourier(whitened: Matrix) -> tuple[ComplexArray, Vector]:
-    """Return the transform (bins, readings) at unit power for white input, and who is present."""
-    count = len(whitened)
+def excess(ratios: Matrix) -> Matrix:
+    """Return the log-likelihood, for one bin, of a power so many times the expected; 0 if less."""
+    ratios = np.maximum(ratios, 1.0)
+    return np.asarray(ratios - 1 - np.log(ratios))
+
+
+def fourier(samples: Matrix) -> tuple[ComplexArray, Vector]:
+    """Return the transform (bins, readings) at unit power for white noise, and who is present."""
+    count = len(samples)
     window = np.ones((count, 1))
     ramp = np.arange(0.5, _TAPER * count - 0.5) / (_TAPER * count)
     window[: len(ramp), 0] = window[::-1][: len(ramp), 0] = ramp * ramp * (3 - 2 * ramp)
-    tapered = whitened.T * window.T
+    tapered = samples.T * window.T
     power: Vector = np.full(len(tapered), np.vdot(window, window))
     if np.isnan(tapered.sum()):
         missing = np.isnan(tapered)
@@ -42,7 +48,7 @@ def fourier(whitened: Matrix) -> tuple[ComplexArray, Vector]:
 
 
 class Evidence:
-    """The periodogram, in bands, of whitened innovations (samples, readings) from `design`."""
+    """The periodogram, in bands, of whitened innovations (samples, readings)."""
 
     def __init__(self, unknowns: Unknowns, whitened: Matrix, periods: float) -> None:
         self._unknowns = unknowns
@@ -52,35 +58,35 @@ class Evidence:
         products = np.add.reduceat(used[:, :, None] * used[:, None, :].conj(), edges[:-1])
         self._power = products / counts[:, None, None] + np.diag(~is_present)
         spacing = 2 * np.pi / (len(whitened) * unknowns.dt)
-        self._omega, self._widths = (edges[1:] + edges[:-1] - 1) / 2 * spacing, counts * spacing
+        self.omega, self._widths = (edges[1:] + edges[:-1] - 1) / 2 * spacing, counts * spacing
         self._edges = edges
         self._weights = np.minimum(counts, _HEAVIEST_BAND) * (1 - _TAPER)
         # The mean has one degree of freedom, and stands for all that is slower than the stretch.
-        self._omega[0], self._weights[0] = 0.3 * spacing, 0.5
+        self.omega[0], self._weights[0] = 0.3 * spacing, 0.5
         # Far above the waves a sensor may be filtered or interpolated. Its silence there does not
         # show that it is precise where it matters, so only an excess counts.
-        is_quiet = self._power.diagonal(axis1=1, axis2=2).real.max(axis=1) < _EXCESS
+        is_quiet = self._power.diagonal(axis1=1, axis2=2).real.max(axis=1) < 2
         self._weights[is_quiet & (edges[:-1] > _FAR_ABOVE * periods)] = 0
         self._paths: ComplexArray = np.zeros(0, dtype=complex)
 
     def trace(self, design: Design) -> Sliced[None]:
-        """Work out the path from each source to the innovations; needed before anything else."""
+        """Work out the path from each source to the innovations of `design`; call this first."""
         model, dt = design.model, self._unknowns.dt
         gain, scale = model.Phi @ design.K, model.spread[:, None]
         closed = (model.Phi - gain @ model.H) * scale.T / scale
         predicted = Transfer(closed, gain / scale, model.H * scale.T)
         yield
         from_readings = design.whiten @ (
-            np.eye(len(model.R)) - predicted(np.exp(1j * self._omega * dt))
+            np.eye(len(model.R)) - predicted(np.exp(1j * self.omega * dt))
         )
-        from_forces = from_readings @ self._unknowns.body.response(self._omega)
+        from_forces = from_readings @ self._unknowns.body.response(self.omega)
         # White noise of unit variance has the one-sided density dt / π.
         self._paths = np.concatenate((from_forces, from_readings), axis=2) * np.sqrt(np.pi / dt)
         yield
 
     def misfit(self, parameters: Vector) -> Sliced[Quadratic]:
         """Return the negative log-likelihood, its gradient and Fisher's information."""
-        sources, slopes = self._unknowns.densities(parameters, self._omega)
+        sources, slopes = self._unknowns.densities(parameters, self.omega)
         owners, size = self._unknowns.owners, len(parameters)
         cost, gradient, curvature = 0.0, np.zeros(size), np.zeros((size, size))
         bands_per_slice = max(100_000 // size**2, 4)
@@ -96,48 +102,48 @@ class Evidence:
             yield
         return cost, gradient, curvature
 
-    def survey(self, parameters: Vector) -> Sliced[None]:
-        """Find the force that each band shows; needed before the two methods below."""
-        n = len(self._unknowns.body.force_scale)
-        sources = self._unknowns.densities(parameters, self._omega)[0]
-        _, expected, found = self._compare(sources, slice(None))
-        precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
-        self._density = found[:, :n] / precision**2
-        self._over_model = found[:, :n] / precision
-        self._noise = np.maximum(1 / precision - sources[:, :n], 1e-12 / precision)
-        yield
+    def clear_energy(self, parameters: Vector) -> tuple[Matrix, Vector]:
+        """Return the force's variance by band and mode, where it stands clear of the noise.
 
-    def fresh_start(self, parameters: Vector) -> Vector:
-        """Return parameters guessed from the force that stands clear of the noise."""
+        Also return the factor by which each reading's noise variance seems to have grown.
+        """
+        density, expected, modelled = self._forces(parameters)
         highest = self._power[-max(len(self._power) // 8, 1) :].diagonal(axis1=1, axis2=2).real
-        noise_growth = highest.mean(axis=0).clip(min=1e-2)
-        is_clear = self._density > _SIGNIFICANT * self._noise * max(noise_growth.max(), 1.0)
+        growth = highest.mean(axis=0).clip(min=1e-2)
+        is_clear = density > _CLEAR * (expected - modelled) * max(growth.max(), 1.0)
         is_clear[0] = False
-        energy = np.where(is_clear, self._density, 0) * self._widths[:, None]
-        return self._unknowns.fresh_start(parameters, self._omega, energy, noise_growth)
+        return np.where(is_clear, density, 0) * self._widths[:, None], growth
 
-    def ringing(self, pto_force: Matrix, wave_omega: float) -> Vector:
-        """Return 1 for each mode whose surprise looks like an oscillation of the control loop.
+    def ringing(self, parameters: Vector, pto_force: Matrix) -> NDArray[np.bool_]:
+        """Return the modes in which a surprise looks like an oscillation of the control loop.
 
         Its marks are a frequency well above the waves', and an unexplained force that is a small
         share of the PTO's, as an error in the model's mass would make it.
         """
+        density, expected, _ = self._forces(parameters)
         window = np.hanning(len(pto_force))
         pushed = np.abs(np.fft.rfft(pto_force.T * window).T[: self._edges[-1]]) ** 2
         pushed = np.add.reduceat(pushed, self._edges[:-1]) / np.diff(self._edges)[:, None]
         pushed *= self._unknowns.dt / (np.pi * window @ window)
-        is_fast = self._omega[:, None] > _ABOVE_WAVES * wave_omega
-        excess = self._excess(self._over_model)
-        driven = (excess * (is_fast & (pushed > _DRIVEN * self._density))).sum(axis=0)
-        return np.asarray(driven > np.maximum(excess.sum(axis=0) / 2, _SIGNIFICANT), dtype=float)
+        is_fast = self.omega[:, None] > _ABOVE_WAVES * self._unknowns.mean_omega(parameters)
+        surplus = self._weights[:, None] * excess(density / expected)
+        driven = (surplus * (is_fast & (pushed > _DRIVEN * density))).sum(axis=0)
+        return np.asarray(driven > np.maximum(surplus.sum(axis=0) / 2, _CLEAR))
 
-    def _excess(self, ratios: Matrix) -> Matrix:
-        """Return the log-likelihood by which each band's power exceeds what was expected."""
-        ratios = np.maximum(ratios, 1.0)
-        return np.asarray(self._weights[:, None] * (ratios - 1 - np.log(ratios)))
+    def _forces(self, parameters: Vector) -> tuple[Matrix, Matrix, Matrix]:
+        """Return the force's density: as seen, as expected with the noise, and without it."""
+        n = len(self._unknowns.body.force_scale)
+        sources = self._unknowns.densities(parameters, self.omega)[0]
+        _, expected, found = self._compare(sources, slice(None))
+        precision = expected.diagonal(axis1=1, axis2=2).real[:, :n] + 1e-150
+        return found[:, :n] / precision**2, 1 / precision, sources[:, :n]
 
     def _compare(self, sources: Matrix, part: slice) -> tuple[Vector, ComplexArray, Matrix]:
-        """Return each band's cost, and the expected and found power of each source's best trace."""
+        """Return each band's cost, and what filters matched to the sources should and do give.
+
+        With T the paths, Φ the modelled and I the measured power, these are log |Φ| + tr(Φ⁻¹ I),
+        Tᴴ Φ⁻¹ T, and the diagonal of Tᴴ Φ⁻¹ I Φ⁻¹ T.
+        """
         paths, power = self._paths[part], self._power[part]
         adjoint = paths.conj().transpose(0, 2, 1)
         modelled = (paths * sources[part, None, :]) @ adjoint
