@@ -34,6 +34,10 @@ class Body:
     reading_scale: Vector
     force_scale: Vector
 
+    def resized(self, noise: Vector, growth: float) -> "Body":
+        """Return a copy with other noise levels, whose motion is `growth` times as large."""
+        return replace(self, noise=noise, state_scale=growth * self.state_scale)
+
     def response(self, omega: Vector) -> ComplexArray:
         """Return the readings per unit force, of shape (omega, readings, modes)."""
         return self._transfer(1j * omega) + self.D

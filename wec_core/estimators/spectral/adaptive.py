@@ -48,9 +48,10 @@ class AdaptiveFilter(LinearFilter):
         self.offsets = slice(self.waves.stop, self.waves.stop + n)
         self._history, self._watch = array("d"), Watch()
         self._caution: Vector = np.zeros(n)
+        self._least_noise: Vector = np.zeros(len(body.noise))
         self._was_surprised = False
         # A small model does several slices at once, so that fewer samples carry any.
-        self._slices_per_sample = max(1, 60 // len(design.P))
+        self._slices_per_sample = max(1, 34 // len(design.P))
         self._schedule, self._wait = self._fit_for_ever(), 1
 
     def learn(self) -> None:
@@ -97,14 +98,15 @@ class AdaptiveFilter(LinearFilter):
         yield
         evidence = Evidence(unknowns, whitened, periods)
         yield
-        least_noise = disagreement(unknowns, last, readings, periods)
-        yield
+        if is_surprised or self._least_noise.any():
+            self._least_noise = disagreement(unknowns, last, readings, periods)
+            yield
         yield from evidence.trace(self.design)
         fit = last
         if not (is_surprised and self._back_off(evidence, pto_force)):
             self._caution = self._caution * 0.5 ** (periods / _CAUTION_HALF_LIFE)
-            fit = yield from self._fit(evidence, periods, least_noise, is_surprised)
-        parameters = self._prior.tempered(fit, last, least_noise, self._caution)
+            fit = yield from self._fit(evidence, periods, is_surprised)
+        parameters = self._prior.tempered(fit, last, self._least_noise, self._caution)
         if not np.isfinite(parameters).all():
             return
         body, disturbance, wave_model = unknowns.realise(parameters)
@@ -122,11 +124,9 @@ class AdaptiveFilter(LinearFilter):
         self._caution = np.where(is_raised, raised, self._caution)
         return bool(is_raised.any())
 
-    def _fit(
-        self, evidence: Evidence, periods: int, least_noise: Vector, is_surprised: bool
-    ) -> Sliced[Vector]:
+    def _fit(self, evidence: Evidence, periods: int, is_surprised: bool) -> Sliced[Vector]:
         def search(start: Vector, steps: int, is_new_sea: bool) -> Sliced[tuple[Vector, float]]:
-            belief = self._prior.belief(start, periods, least_noise, is_new_sea)
+            belief = self._prior.belief(start, periods, self._least_noise, is_new_sea)
             return most_likely(evidence.misfit, belief, steps, _WORTHWHILE)
 
         # A poor filter blurs the evidence, so the fit after a surprise looks widely too.

@@ -5,8 +5,12 @@ the unknown forces and the sensor noise alone, in closed loop as in open loop. T
 white, so their periodogram does not leak. Whittle's likelihood compares it with any other model.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
+from scipy.fft import rfft
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.estimators.body import Transfer
@@ -34,17 +38,21 @@ def excess(ratios: Matrix) -> Matrix:
 
 def fourier(samples: Matrix) -> tuple[ComplexArray, Vector]:
     """Return the transform (bins, readings) at unit power for white noise, and who is present."""
-    count = len(samples)
-    window = np.ones((count, 1))
-    ramp = np.arange(0.5, _TAPER * count - 0.5) / (_TAPER * count)
-    window[: len(ramp), 0] = window[::-1][: len(ramp), 0] = ramp * ramp * (3 - 2 * ramp)
-    tapered = samples.T * window.T
-    power: Vector = np.full(len(tapered), np.vdot(window, window))
-    if np.isnan(tapered.sum()):
+    window = _taper(len(samples))
+    tapered = np.multiply(samples.T, window, order="C")
+    power: Vector = np.full(len(tapered), window @ window)
+    if math.isnan(tapered.sum()):
         missing = np.isnan(tapered)
-        tapered[missing], power = 0, ~missing @ window[:, 0] ** 2
-    is_present = power > _LEAST_PRESENT * count
-    return np.fft.rfft(tapered).T * (is_present / np.sqrt(power + 1e-9)), is_present
+        tapered[missing], power = 0, ~missing @ window**2
+    is_present = power > _LEAST_PRESENT * len(samples)
+    return rfft(tapered).T * (is_present / np.sqrt(power + 1e-9)), is_present
+
+
+@lru_cache(maxsize=4)
+def _taper(count: int) -> Vector:
+    steps = np.arange(count) + 0.5
+    ramp = np.minimum(np.minimum(steps, count - steps) / (_TAPER * count), 1)
+    return np.asarray(ramp * ramp * (3 - 2 * ramp))
 
 
 class Evidence:
@@ -122,7 +130,7 @@ class Evidence:
         """
         density, expected, _ = self._forces(parameters)
         window = np.hanning(len(pto_force))
-        pushed = np.abs(np.fft.rfft(pto_force.T * window).T[: self._edges[-1]]) ** 2
+        pushed = np.abs(rfft(pto_force.T * window).T[: self._edges[-1]]) ** 2
         pushed = np.add.reduceat(pushed, self._edges[:-1]) / np.diff(self._edges)[:, None]
         pushed *= self._unknowns.dt / (np.pi * window @ window)
         is_fast = self.omega[:, None] > _ABOVE_WAVES * self._unknowns.mean_omega(parameters)

@@ -57,7 +57,7 @@ def disagreement(unknowns: Unknowns, parameters: Vector, readings: Matrix, perio
     A wrong gain or a latency is an error in a narrow band, which a fit of white noise overlooks;
     near resonance it makes a large false force. The sensor with more noise there takes the blame.
     """
-    dt, kinds, count = unknowns.dt, unknowns.kinds, len(readings) - 2
+    dt, kinds, count = unknowns.dt, unknowns.kinds, len(readings)
     bins = np.arange(round(0.75 * periods), round(1.25 * periods) + 1)
     omega = 2 * np.pi * periods / (count * dt)
     noise, blamed = unknowns.noise(parameters), np.zeros(len(kinds))
@@ -68,7 +68,8 @@ def disagreement(unknowns: Unknowns, parameters: Vector, readings: Matrix, perio
         implied = (
             np.diff(values, 2) / dt**2 if order == 2 else (values[2:] - values[:-2]) / (2 * dt)
         )
-        pair = np.column_stack((readings[1:-1, high], readings[1:-1, high] - implied))
+        pair = np.full((count, 2), np.nan)  # The ends have no differences.
+        pair[1:-1] = np.column_stack((readings[1:-1, high], readings[1:-1, high] - implied))
         motion, difference = (np.abs(fourier(pair)[0][bins]) ** 2).mean(axis=0)
         own = {low: noise[low] * omega**order, high: noise[high]}
         if difference > max(_DISAGREEMENT**2 * motion, 8 * max(own.values()) ** 2):

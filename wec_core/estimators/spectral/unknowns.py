@@ -5,8 +5,6 @@ broadband *residual*, which stands for errors of the model and of the PTO force;
 that drifts. Each sensor has white noise, and those of velocity and acceleration a drifting bias.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -124,7 +122,5 @@ class Unknowns:
                 body.reading_scale[biased] * growth.max(),
             ]
         )
-        body = replace(
-            body, noise=self.noise(parameters), state_scale=growth.max() * body.state_scale
-        )
+        body = body.resized(self.noise(parameters), growth.max())
         return body, Disturbance(A, Q, push, wave, spread, bias), waves
