@@ -77,7 +77,8 @@ def _reduce(header: list[str], rows: int, tables: Iterator[Matrix]) -> Envelope:
     modes = tuple(name.removesuffix(_QUANTITY) for name in header if name.endswith(_QUANTITY))
     names = [*header, "energy"]
     stride = max(1, -(-rows // min(_MOST_POINTS, _MOST_VALUES // len(names))))
-    pending, kept, end = np.empty((0, len(names))), [], np.nan
+    pending: Matrix = np.empty((0, len(names)))
+    kept, end = [], np.nan
     for table in _with_energy(tables, header, modes):
         pending, end = np.vstack([pending, table]), table[-1, 0]
         whole = len(pending) - len(pending) % (2 * stride)

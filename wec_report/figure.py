@@ -101,14 +101,16 @@ class Figure:
             }
         )
 
-    def span(self, start: float, end: float, name: str = "", colour: str = "#777") -> None:
-        """Shade a stretch of the x axis in every panel."""
+    def span(self, start: float, end: float, name: str = "", alarm: bool = False) -> None:
+        """Shade a stretch of the x axis in every panel: grey, or red for an `alarm`."""
+        place = "bottom left" if alarm else "top right"
         self.layout["shapes"].append(
             {
                 **{"type": "rect", "xref": "x", "x0": start, "x1": end},
                 **{"yref": "paper", "y0": 0, "y1": 1, "layer": "below"},
-                **{"fillcolor": colour, "opacity": 0.16, "line": {"width": 0}},
-                "label": {"text": label(name), "textposition": "top left", "font": {"size": 11}},
+                **{"fillcolor": "rgba(164, 36, 59, 0.22)" if alarm else "rgba(0, 0, 0, 0.06)"},
+                "line": {"width": 0},
+                "label": {"text": label(name), "textposition": place, "font": {"size": 11}},
             }
         )
 
@@ -131,7 +133,7 @@ def label(text: object) -> str:
 
 def _axis(title: str) -> dict[str, Any]:
     return {
-        "title": {"text": label(title), "standoff": 8},
+        "title": {"text": label(title), "standoff": 8, "font": {"size": 13}},
         **{"gridcolor": "#e8e8e8", "zerolinecolor": "#c8c8c8", "linecolor": "#888"},
         **{"showline": True, "automargin": True, "exponentformat": "SI", "hoverformat": ".5~g"},
     }

@@ -58,10 +58,11 @@ class Page:
             items = "".join(f"<li>{escape(str(line))}</li>" for line in lines)
             self._parts.append(f'<div class="notes"><b>{escape(title)}</b><ul>{items}</ul></div>')
 
-    def listing(self, title: str, text: str) -> None:
-        """Add the text of a file, folded away under its title."""
+    def listing(self, title: str, text: str, is_open: bool = False) -> None:
+        """Add the text of a file, which folds away under its title."""
+        tag = "<details open>" if is_open else "<details>"
         self._parts.append(
-            f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>"
+            f"{tag}<summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>"
         )
 
     def table(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

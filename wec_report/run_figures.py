@@ -1,11 +1,13 @@
 """The figures of a run's page. Each is left out where the run has nothing to show in it."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wec_core.arrays import Vector
+from wec_core.devices.model import mode_units
 from wec_core.plugins import OFF
 from wec_core.settings import per_mode
 from wec_core.signals import Status
@@ -13,7 +15,6 @@ from wec_report.envelope import Envelope
 from wec_report.figure import COLOURS, Figure, label
 from wec_report.page import Page, quantity
 
-_ROTATIONS = ("roll", "pitch", "yaw")
 _FIRST_VIEW_PERIODS = 16
 _MOST_SPANS = 50
 _TIME = "Time (s)"
@@ -32,6 +33,14 @@ class Run:
         """The names of the modes."""
         return self.series.modes
 
+    @property
+    def electrical_power(self) -> float | None:
+        """In W; None for a PTO without losses."""
+        electrical, absorbed = map(self.summary.get, ("electrical_power_w", "mean_power_w"))
+        if electrical is None or absorbed is None or math.isclose(electrical, absorbed):
+            return None
+        return float(electrical)
+
     def block(self, name: str) -> dict[str, Any]:
         """Return a block of the scenario."""
         block = self.scenario.get(name)
@@ -44,10 +53,6 @@ class Run:
     def by_mode(self, key: str) -> dict[str, float]:
         """Return the known values of a score that each mode has."""
         return {k: v for k, v in (self.summary.get(key) or {}).items() if v is not None}
-
-    def units(self, mode: str) -> tuple[str, str]:
-        """Return the units of a mode's position and force."""
-        return ("rad", "N m") if mode.endswith(_ROTATIONS) else ("m", "N")
 
     def limit(self, key: str, mode: str) -> float:
         """Return the PTO's `force_limit` or `stroke_limit` in a mode; infinite if it has none."""
@@ -70,7 +75,8 @@ def add_figures(page: Page, run: Run) -> None:
         page.figure(
             *power,
             caption="The bound is what complex-conjugate control would absorb from the same "
-            "waves, with no limit on force or stroke.",
+            "waves, with no limit on force or stroke. A short run can pass it, by drawing on "
+            "energy that the body held when scoring began.",
         )
     if energy := _energy(run):
         page.figure(energy)
@@ -107,11 +113,11 @@ def _time_figure(run: Run, titles: list[str], height: int = 150, link: str = "ti
     longest = edges[np.argsort(edges[:, 0] - edges[:, 1])[:_MOST_SPANS]]
     for rank, (start, end) in enumerate(longest):
         name = "" if rank else "fallback"
-        figure.span(time[start], time[min(end, len(time) - 1)], name, COLOURS[3])
+        figure.span(time[start], time[min(end, len(time) - 1)], name, alarm=True)
     # Open on the last waves, if they are drawn finely enough and nothing went wrong earlier.
     start = run.series.end - _FIRST_VIEW_PERIODS * period
     is_fine = (time > start).sum() > 10 * _FIRST_VIEW_PERIODS
-    if not (link and is_fine) or fallen[time < start].any():
+    if not (link and is_fine) or fallen[(scored_from <= time) & (time < start)].any():
         start = time[0]
     figure.layout["xaxis"].update(range=[max(start, time[0]), run.series.end], hoverformat=".2f")
     figure.layout["xaxis"]["exponentformat"] = "none"
@@ -127,8 +133,15 @@ def _wave_force(run: Run) -> Figure | None:
     forces = {mode: pair for mode, pair in forces.items() if any(f is not None for f in pair)}
     if not forces:
         return None
-    titles = [f"{mode} force ({run.units(mode)[1]})" for mode in forces]
-    figure = _time_figure(run, titles, 230 if len(forces) == 1 else 150)
+    titles = [f"{mode} force ({mode_units(mode)[1]})" for mode in forces]
+    # The extremes of two thinned curves fall at different times, so their difference is no error.
+    scored = [mode for mode, pair in forces.items() if all(f is not None for f in pair)]
+    shows_error = len(forces) == len(scored) == series.stride == 1
+    if shows_error:
+        titles.append(f"Error ({mode_units(scored[0])[1]})")
+    figure = _time_figure(run, titles, 230 if len(titles) == 1 else 150)
+    if shows_error:
+        _add_error(figure, series, scored[0])
     for panel, (mode, (true, estimate)) in enumerate(forces.items()):
         std = series.known(f"{mode}.estimate_std")
         if estimate is not None and std is not None:
@@ -145,8 +158,22 @@ def _wave_force(run: Run) -> Figure | None:
     return figure
 
 
+def _add_error(figure: Figure, series: Envelope, mode: str) -> None:
+    time, true, estimate, std = (
+        series.columns[name]
+        for name in ("time", f"{mode}.excitation", f"{mode}.estimate", f"{mode}.estimate_std")
+    )
+    error = estimate - true
+    if np.isfinite(std).any():
+        figure.band(time, -1.96 * std, 1.96 * std, "95 % band", panel=1)
+    figure.line(time, error, "", panel=1)
+    sizes = np.fmax(np.abs(error), 1.96 * std)[len(time) // 3 :]
+    if (size := np.fmax.reduce(sizes)) > 0:
+        figure.y_axis(1)["range"] = -1.1 * size, 1.1 * size
+
+
 def _motion(run: Run, mode: str) -> Figure | None:
-    length, force = run.units(mode)
+    length, force = mode_units(mode)
     panels: list[tuple[str, Vector, str, float]] = []
     for column, title, unit, limit in (
         ("position", "Position", length, run.limit("stroke_limit", mode)),
@@ -191,7 +218,7 @@ def _power_bars(run: Run) -> Figure | None:
         "Bound": summary.get("limit_power_w"),
         "Optimum": summary.get("optimum_power_w"),
         "Absorbed": summary["mean_power_w"],
-        "Electrical": summary.get("electrical_power_w"),
+        "Electrical": run.electrical_power,
     }
     known = {name: power for name, power in powers.items() if power is not None}
     figure = Figure("", "Mean power (W)", panel_height=190)

@@ -1,9 +1,10 @@
 """report.html of a run, built from the folder's files alone."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
-from wec_core.errors import InputError
+from wec_core.devices.model import mode_units
 from wec_core.plugins import OFF, STAGES
 from wec_core.yaml_io import dump_yaml, read_yaml
 from wec_report.envelope import read_envelope
@@ -17,18 +18,11 @@ _SEA_KEYS = {"hs": "Hs {} m", "tp": "Tp {} s", "height": "height {} m", "period"
 _NO_SUMMARY = "The run left no summary.json, so it has no scores; this is what it recorded."
 
 
-def write_run_report(folder: RunFolder) -> None:
+def write_run_report(folder: RunFolder, path: Path | None = None) -> None:
     """Write the page. A run that was killed before its summary gets one from what is there."""
     summary = folder.read_summary() if folder.summary.exists() else {}
     scenario = read_yaml(folder.scenario) if folder.scenario.exists() else {}
-    run = Run(summary, scenario, read_envelope(folder.timeseries))
-    try:
-        page = _build(run)
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{folder.path}: summary.json or scenario.yaml is not as a run writes it ({error!r})"
-        ) from None
-    page.write(folder.report)
+    _build(Run(summary, scenario, read_envelope(folder.timeseries))).write(path or folder.report)
 
 
 def _build(run: Run) -> Page:
@@ -90,17 +84,16 @@ def _answer(run: Run) -> str:
 
 def _tiles(run: Run) -> Iterator[tuple[str, str, str]]:
     summary = run.summary
-    power, electrical = summary.get("mean_power_w"), summary.get("electrical_power_w")
+    power, electrical = summary.get("mean_power_w"), run.electrical_power
     if power:
-        differs = electrical is not None and abs(electrical - power) > 1e-6 * abs(power)
-        remark = f"{quantity(electrical, 'W')} electrical" if differs else "mean after the warm-up"
+        remark = "mean" if electrical is None else f"{quantity(electrical, 'W')} electrical"
         yield "Absorbed power", quantity(power, "W"), remark
         if summary.get("power_ratio") is not None:
             bound = f"of {quantity(summary.get('limit_power_w'), 'W')}"
             yield "Share of the bound", f"{100 * summary['power_ratio']:.1f} %", bound
         if summary.get("capture_width_m") is not None:
             ratio = summary.get("capture_width_ratio")
-            remark = f"{100 * ratio:.0f} % of the device's width" if ratio else ""
+            remark = f"{100 * ratio:.0f} % of its width" if ratio else ""
             yield "Capture width", f"{as_text(summary['capture_width_m'], 3)} m", remark
     horizon = f"{as_text(summary.get('forecast_horizon_s'), 3)} s ahead"
     for name, key, remark in (
@@ -153,7 +146,7 @@ def _mode_row(run: Run, mode: str) -> list[str]:
     scores = [
         run.by_mode(key).get(mode) for key in ("estimate_fit", "estimate_coverage", "forecast_fit")
     ]
-    length, force = run.units(mode)
+    length, force = mode_units(mode)
     return [
         mode,
         *(UNKNOWN if score is None else f"{score:.1f}" for score in scores),
