@@ -31,7 +31,7 @@ class BodyTracker:
         is_known[list(context.pto.indices)] = True
         known = np.flatnonzero(is_known)
         self._known = np.concatenate([known, n + known])
-        # A surprise in velocity shows the last sample's force. Ackermann's formula places the poles.
+        # A surprise in velocity shows the last sample's force. The gains are Ackermann's.
         shifted = swing - np.exp(-_BANDWIDTH * omega * dt) * np.eye(2)
         gains = shifted @ shifted[:, 1] / swing[0, 1]
         to_force = np.zeros((n, 2 * n))

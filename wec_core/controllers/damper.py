@@ -22,7 +22,8 @@ class Damper(PiController):
     def __init__(self, settings: DamperSettings, context: Context) -> None:
         given_gains(settings.gain, context, "gain")  # So that a wrong mode is blamed on this key.
         shared = settings.model_dump(exclude={"gain"})
-        super().__init__(PiSettings(kp=settings.gain, ki=0, **shared), context, "controller.gain")
+        given = [] if settings.gain is None else ["gain"]
+        super().__init__(PiSettings(kp=settings.gain, ki=0, **shared), context, given)
 
     def describe(self) -> dict[str, Any]:
         """Return the gain in use and the loop's margins."""

@@ -17,7 +17,7 @@ from wec_core.controllers.feedback import (
 )
 from wec_core.controllers.law import LinearLaw
 from wec_core.controllers.theory import SampledLoop
-from wec_core.controllers.tuning import Rating, gentle_damping, reactance_scale, tune
+from wec_core.controllers.tuning import Rating, gentle_damping, reactance_scale, stretch, tune
 from wec_core.errors import InputError
 from wec_core.settings import NonNegativePerMode, setting
 from wec_core.slices import Sliced
@@ -54,10 +54,7 @@ class FeedbackResonator(FeedbackController):
         self._family = _ResonatorFamily(settings, context)
         self._fits_phase = settings.fit == "phase"
         self._loop = SampledLoop(context, settings.robustness(context, _CORNER_WEIGHT))
-        given = settings.b0 is not None
-        super().__init__(
-            settings, context, f"controller.{', '.join(_NAMES)}" if given else "controller"
-        )
+        super().__init__(settings, context, () if settings.b0 is None else _NAMES)
 
     def design(self, spectrum: ForceSpectrum, last: Design | None) -> Sliced[Design]:
         """Tune the modes whose coefficients were not given."""
@@ -75,7 +72,7 @@ class FeedbackResonator(FeedbackController):
 class _ResonatorFamily:
     """The coordinates are nearly independent in their effect, as the coefficients are not.
 
-    They are the resistance (logarithm) and reactance at the peak frequency, the added inertia, and
+    They are the resistance (stretched) and reactance at the peak frequency, the added inertia, and
     the fast and slow poles (logarithms). Zeros give a plain damper.
     """
 
@@ -105,7 +102,7 @@ class _ResonatorFamily:
         fastest = min(_FASTEST_POLE * peak, 2 / self._dt)  # Beyond 2 / dt, Tustin's pole rings.
         a1 = np.minimum(5 * peak * np.exp(2 * fast), fastest)
         a0 = a1 * peak * (_SLOWEST_POLE + 0.05 * np.exp(2 * slow))
-        damping = self._damping[place] * np.exp(resistance)
+        damping = self._damping[place] * stretch(resistance)
         b2 = damping + self._inertia[place] * inertia * a1
         at_peak = damping + 1j * self._reactance[place] * reactance
         numerator = at_peak * (a0 - peak**2 + 1j * peak * a1)

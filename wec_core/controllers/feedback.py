@@ -1,6 +1,7 @@
 """What the linear controllers share: the settings for tuning, and running and retuning a law."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -37,7 +38,7 @@ class FeedbackSettings(Settings):
     delay_tolerance: float | None = setting(
         None,
         "s",
-        "Further delay that tuning allows for; default: a sample, or 1/100 of the peak period",
+        "Error in the delay that tuning allows for; default: a sample, or 1/100 of the peak period",
         ge=0,
         le=100,
     )
@@ -62,14 +63,16 @@ class Design:
 class FeedbackController(ABC):
     """Runs a linear law that has been checked for stability, and retunes it if asked.
 
-    A subclass supplies `design`. `subject` names the settings to blame for an unstable law.
+    A subclass supplies `design`. `given` names the gains to blame for an unstable law.
     """
 
-    def __init__(self, settings: FeedbackSettings, context: Context, subject: str) -> None:
+    def __init__(
+        self, settings: FeedbackSettings, context: Context, given: Sequence[str] = ()
+    ) -> None:
         self.needs = Needs.ESTIMATE if settings.adapt else Needs.MOTION
         self._context, self._driven = context, np.array(context.pto.indices)
         self._first = finish(self.design(context.force_spectrum, None))
-        check_stable(self._first.law, context, subject)
+        check_stable(self._first.law, context, given)
         self._spectrum = RunningSpectrum(context) if settings.adapt else None
         self.reset()
 

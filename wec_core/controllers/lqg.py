@@ -13,19 +13,23 @@ import numpy as np
 from wec_core.arrays import ComplexArray, Matrix
 from wec_core.context import Context
 from wec_core.controllers.feedback import Design, FeedbackController, FeedbackSettings
-from wec_core.controllers.lqg_synthesis import WEIGHTS, LqgProblem
-from wec_core.controllers.merit import crest_factor, law_moments, merit
+from wec_core.controllers.lqg_synthesis import DELAY_SECTIONS, WEIGHTS, LqgProblem
+from wec_core.controllers.merit import law_moments, merit
 from wec_core.controllers.search import Score, climb
+from wec_core.controllers.stability import growth_rate
 from wec_core.controllers.theory import SampledLoop, return_difference, turning
 from wec_core.controllers.tuning import gentle_damping, spread
 from wec_core.errors import InputError
-from wec_core.shaping import fit_wave_model
+from wec_core.shaping import fit_wave_model_in_slices
 from wec_core.slices import Sliced
 from wec_core.spectrum import ForceSpectrum
 
 _CORNER_WEIGHT = 0.2
 # In the order of WEIGHTS.
-_FIRST_GUESS = np.log([1e-3, 1e-3, 2e-3, 3e-3, 1e-2, 3e-2, 5e-3])
+_FIRST_GUESS = np.array([1e-3, 1e-3, 2e-3, 3e-3, 1e-2, 3e-2, 5e-3])
+# With less fictitious noise the filter trusts the sea's model so far that a clipped force or
+# another sea costs much power.
+_LEAST = np.log([1e-6, 1e-6, 1e-6, 1e-6, 3e-3, 1e-2, 1e-3])[:, None]
 # Ways to a law that is gentle enough to be robust. Only the last is sure, and it costs the most.
 _RETREATS = np.array(
     [[0, 0, 0, 0.7, 1, 0, 0], [0, 0.7, 0.7, 0.7, 1, 0.7, 0], [1, 0.5, 0.5, 0.5, 0.5, 0, 0.2]]
@@ -49,15 +53,16 @@ class LqgController(FeedbackController):
         # A damper's return difference, as a divisor, takes out the device's sharp resonances.
         damper = spread(np.outer(gentle_damping(context), [0, -1]), context)
         self._smoothing = 1 / return_difference(damper, loop.stressed)
-        super().__init__(settings, context, "controller")
+        super().__init__(settings, context)
 
     def design(self, spectrum: ForceSpectrum, last: Design | None) -> Sliced[Design]:
         """Search for the weights of the highest merit."""
-        waves = fit_wave_model(spectrum)
+        waves = yield from fit_wave_model_in_slices(spectrum)
         yield
         problem = LqgProblem(self._context, spectrum, waves)
-        score = partial(self._score, problem, self._loop.lump(spectrum), crest_factor(spectrum))
-        best, best_score = yield from self._search(score, last)
+        score = partial(self._score, problem, self._loop.lump(spectrum))
+        guess = np.log(_FIRST_GUESS[:, None] + problem.loss_weights)
+        best, best_score = yield from self._search(score, guess, last)
         if best_score == -math.inf:
             if last is not None:
                 return last
@@ -68,23 +73,25 @@ class LqgController(FeedbackController):
         law = yield from problem.solve(np.exp(best))
         return Design(law, {"order": len(law.A)}, best)
 
-    def _search(self, score: Score, last: Design | None) -> Sliced[tuple[Matrix, float]]:
+    def _search(
+        self, score: Score, guess: Matrix, last: Design | None
+    ) -> Sliced[tuple[Matrix, float]]:
         """Return the logarithms of the best weights, and their merit."""
         driven, every_mode = self._context.pto.indices, np.ones(len(self._context.device.modes))
-        start, start_score = yield from _robust_start(score, len(every_mode))
+        start, start_score = yield from _robust_start(score, guess)
         if last is not None and (last_score := (yield from score(last.coordinates))) > start_score:
             start, start_score = last.coordinates, last_score
         # With several PTO modes, one may need holding back far more than the others.
         groups = np.diag(every_mode)[[*driven]] if len(driven) > 1 else [every_mode]
-        directions = (*-_RETREATS[1:], *np.eye(len(WEIGHTS)))
+        directions = (*np.eye(len(WEIGHTS)), *-_RETREATS[1:])
         moves = [np.outer(direction, group) for direction in directions for group in groups]
         rounds = max(4, round(_ROUNDS / math.sqrt(len(driven))))
         return (yield from climb(score, start, start_score, moves, 1.5, rounds * len(moves)))
 
-    def _score(
-        self, problem: LqgProblem, force: ComplexArray, crest: float, point: Matrix
-    ) -> Sliced[float]:
+    def _score(self, problem: LqgProblem, force: ComplexArray, point: Matrix) -> Sliced[float]:
         loop = self._loop
+        if (point < _LEAST).any():
+            return -math.inf
         try:
             law = yield from problem.solve(np.exp(point))
         except np.linalg.LinAlgError:
@@ -94,11 +101,13 @@ class LqgController(FeedbackController):
         yield
         is_robust = self._is_robust(response)
         yield
-        if not is_robust:
+        # The model's own loop is stable by separation, as long as its delay is exact.
+        is_exact = self._context.pto.delay <= DELAY_SECTIONS
+        if not is_robust or (not is_exact and growth_rate(law, self._context) > 0):
             return -math.inf
         moments = law_moments(loop, response, force)
         yield
-        return float(merit(moments, loop, crest)[0])
+        return float(merit(moments, loop)[0])
 
     def _is_robust(self, response: ComplexArray) -> bool:
         """Return whether no erroneous plant has more unstable poles than the model, with none."""
@@ -107,10 +116,9 @@ class LqgController(FeedbackController):
         return bool((turning(differences[1:] / differences[0]) > -np.pi / 4).all())
 
 
-def _robust_start(score: Score, mode_count: int) -> Sliced[tuple[Matrix, float]]:
+def _robust_start(score: Score, guess: Matrix) -> Sliced[tuple[Matrix, float]]:
     """Return the first guess if it is robust, or else the best retreat from it; and its merit."""
-    best = np.outer(_FIRST_GUESS, np.ones(mode_count))
-    guess, best_score = best, (yield from score(best))
+    best, best_score = guess, (yield from score(guess))
     if best_score > -math.inf:
         return best, best_score
     for retreat, longest in zip(_RETREATS, _LONGEST_RETREATS, strict=True):

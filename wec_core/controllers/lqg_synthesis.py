@@ -13,7 +13,7 @@ from wec_core.signals import WaveModel
 from wec_core.slices import Sliced
 from wec_core.spectrum import ForceSpectrum
 
-_DELAY_SECTIONS = 8  # Up to this many samples the delay's model is exact.
+DELAY_SECTIONS = 8  # Up to this many samples the delay's model is exact.
 # In peak frequencies.
 _DRIFT_POLE = 0.1
 _LEAK = 1e-4  # Lets a mode without stiffness, sensor or PTO have a steady state.
@@ -33,7 +33,7 @@ class LqgProblem:
 
     def __init__(self, context: Context, spectrum: ForceSpectrum, waves: WaveModel) -> None:
         device, dt, omega = context.device, context.dt, spectrum.peak_omega
-        n, driven = len(device.modes), list(context.pto.indices)
+        n, pto, driven = len(device.modes), context.pto, list(context.pto.indices)
         force, speed = _usual_sizes(context, spectrum)
         body, push = device.state_matrices()
         A = block_diag(body, *waves.A, -_DRIFT_POLE * omega * np.eye(n))
@@ -68,7 +68,7 @@ class LqgProblem:
         self._from_motion = (np.eye(2 * n) / size[: 2 * n])[heard]
         self._sensor_variance = (sensor_noise(context) / size[: 2 * n])[heard] ** 2
         self._turn, self._force = omega * dt, force[driven]
-        self._delay = delay_line(context.pto.delay, len(driven), _DELAY_SECTIONS)
+        self._delay = delay_line(pto.delay, len(driven), DELAY_SECTIONS)
 
         # Rows that give the priced signals from [x, u].
         rows = np.eye(len(A) + len(driven))
@@ -76,6 +76,11 @@ class LqgProblem:
         priced = np.array([rows[len(A) :], change[driven], rows[driven], change[n:][driven]])
         power = (force * speed)[driven]
         self._priced = priced * np.sqrt(power / power.max())[:, None]
+
+        # Copper loss is a price on force. The loss of efficiency is roughly one on both factors.
+        self.loss_weights = np.zeros((len(WEIGHTS), n))
+        self.loss_weights[:2] = 0.15 * (1 - pto.efficiency**2) / (1 + pto.efficiency**2)
+        self.loss_weights[0, driven] += pto.copper_loss * (force / speed)[driven]
 
     def solve(self, weights: Matrix) -> Sliced[LinearLaw]:
         """Return the optimal law for these weights."""

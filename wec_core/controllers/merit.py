@@ -5,11 +5,10 @@ import numpy as np
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.context import Pto
 from wec_core.controllers.theory import SampledLoop, close_loop
-from wec_core.spectrum import ForceSpectrum
 
-# A limit is best kept this many standard deviations away. Nearer, the guard cuts in so often that
-# power is lost; further, the PTO is underused. A sine's own ratio is √2.
-_RANDOM_CREST = 2.0
+# The limits of force, stroke and slew are best kept this many standard deviations away. Nearer, the
+# guard cuts in so often that power is lost; further, the PTO is underused. A sine's ratio is √2.
+_RANDOM_CRESTS = np.array([[2.0], [1.6], [2.0]])
 _REGULAR_CREST = 1.45
 _EXCESS_PRICE = 10.0
 # Sensor noise in the force costs little power, but it shakes the drive. A force that was all noise
@@ -36,13 +35,6 @@ def law_moments(loop: SampledLoop, response: ComplexArray, force: ComplexArray) 
     return np.asarray(products.real.sum(axis=(2, 4)).transpose(1, 0, 2)[:, None])
 
 
-def crest_factor(spectrum: ForceSpectrum) -> float:
-    """Return how many standard deviations of a response should fit within a limit."""
-    energy = spectrum.bandwidth * spectrum.by_mode.sum(axis=1)
-    at_peak = energy[np.abs(spectrum.omega / spectrum.peak_omega - 1) < 0.01].sum()
-    return _REGULAR_CREST if at_peak > 0.9 * energy.sum() else _RANDOM_CREST
-
-
 def electrical_power(moments: Matrix, pto: Pto) -> Matrix:
     """Return the mean power in W from the moments (..., 5, PTO modes), summed over the modes.
 
@@ -60,12 +52,13 @@ def electrical_power(moments: Matrix, pto: Pto) -> Matrix:
     return np.asarray((power - pto.copper_loss * force).sum(axis=-1))
 
 
-def merit(moments: Matrix, loop: SampledLoop, crest: float) -> Vector:
+def merit(moments: Matrix, loop: SampledLoop) -> Vector:
     """Return the score of each law from its moments (plants, laws, 5, PTO modes)."""
     pto = loop.context.pto
     power = loop.weights @ electrical_power(moments, pto)
     limits = np.array([pto.force_limit, pto.stroke_limit, pto.slew_limit])
-    usage = crest * np.sqrt(np.abs(moments[0][:, [0, 2, 3]])) / limits
+    crests = _REGULAR_CREST if loop.is_sea_regular else _RANDOM_CRESTS
+    usage = crests * np.sqrt(np.abs(moments[0][:, [0, 2, 3]])) / limits
     discount = 1 + _EXCESS_PRICE * (np.maximum(usage - 1, 0) ** 2).sum(axis=(1, 2))
     force, slew = moments[0][:, 0], moments[0][:, 3]
     chatter = slew * loop.context.dt**2 / (2 * np.maximum(force, 1e-300))  # 1 for white noise.

@@ -1,5 +1,6 @@
 """Damping and a spring: the PI controller (Sandia 2018, section 1.4.1)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,10 +16,10 @@ from wec_core.controllers.feedback import (
     given_gains,
 )
 from wec_core.controllers.law import LinearLaw
-from wec_core.controllers.merit import crest_factor, law_moments, merit
+from wec_core.controllers.merit import law_moments, merit
 from wec_core.controllers.stability import growth_rate
 from wec_core.controllers.theory import SampledLoop
-from wec_core.controllers.tuning import gentle_damping, reactance_scale, spread, tune
+from wec_core.controllers.tuning import gentle_damping, reactance_scale, spread, stretch, tune
 from wec_core.settings import setting
 from wec_core.slices import Sliced
 from wec_core.spectrum import ForceSpectrum
@@ -39,7 +40,9 @@ class PiSettings(FeedbackSettings):
 class PiController(FeedbackController):
     """Damping plus a spring, which matches the conjugate impedance at one frequency."""
 
-    def __init__(self, settings: PiSettings, context: Context, subject: str = "") -> None:
+    def __init__(
+        self, settings: PiSettings, context: Context, given: Sequence[str] | None = None
+    ) -> None:
         self._family = _PiFamily(settings, context)
         robustness = settings.robustness(context)
         self._loop = SampledLoop(context, robustness)
@@ -47,10 +50,9 @@ class PiController(FeedbackController):
         if context.pto.delay == 0:
             fast = replace(context, dt=context.dt / _CONTINUOUS_SPEED_UP)
             self._continuous = SampledLoop(fast, robustness)
-        given = [
-            f"controller.{name}" for name in ("kp", "ki") if getattr(settings, name) is not None
-        ]
-        super().__init__(settings, context, subject or " and ".join(given) or "controller")
+        if given is None:
+            given = [name for name in ("kp", "ki") if getattr(settings, name) is not None]
+        super().__init__(settings, context, given)
 
     def design(self, spectrum: ForceSpectrum, last: Design | None) -> Sliced[Design]:
         """Tune the gains that were not given."""
@@ -73,11 +75,11 @@ class PiController(FeedbackController):
         loop = self._loop
         response = design.law.response(loop.omega, self._context.dt)
         moments = law_moments(loop, response, loop.lump(spectrum))
-        return float(merit(moments, loop, crest_factor(spectrum))[0])
+        return float(merit(moments, loop)[0])
 
 
 class _PiFamily:
-    """The coordinates are the logarithm of the damping, and the spring."""
+    """The coordinates are the damping, stretched, and the spring."""
 
     generations = 40
 
@@ -91,7 +93,9 @@ class _PiFamily:
 
     def gains(self, place: int, points: Matrix) -> Matrix:
         """Return [ki, kp] for each point."""
-        kp = self._damping[place] * np.exp(points[:, 0].clip(-20, 20))
+        kp = self._damping[place] * stretch(points[:, 0])
+        if self._given[place, 0] == 0:
+            kp = np.abs(kp)  # A plain damper stays passive.
         tuned = np.column_stack([self._spring[place] * points[:, 1], kp])
         return np.where(np.isnan(self._given[place]), tuned, self._given[place])
 

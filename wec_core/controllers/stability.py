@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -42,19 +42,24 @@ def growth_rate(
     return 0.0 if 0 < growth < _NEUTRAL_GROWTH else growth / context.dt
 
 
-def check_stable(law: LinearLaw, context: Context, subject: str) -> None:
-    """Refuse an unstable law. `subject` names its settings, as in "controller.gain"."""
+def check_stable(law: LinearLaw, context: Context, given: Sequence[str]) -> None:
+    """Refuse an unstable law. `given` names the settings that the user fixed, if any."""
     rate = growth_rate(law, context)
     if rate <= 0:
         return
+    if not given:
+        raise InputError(
+            f"controller: no gains were found that keep {context.device.name} stable; "
+            "raise the rate, lower pto.delay, or give the gains"
+        )
     delay = context.pto.delay
     if delay and growth_rate(law, context, extra_delay=-delay * context.dt) <= 0:
         advice = "lower the gains or pto.delay, or raise the rate"
     else:
         advice = "change the gains, or leave them out to have them tuned"
     raise InputError(
-        f"{subject}: the loop with {context.device.name} would be unstable, its motion doubling "
-        f"every {math.log(2) / rate:.2g} s; {advice}"
+        f"controller.{', '.join(given)}: the loop with {context.device.name} would be unstable, "
+        f"its motion doubling every {math.log(2) / rate:.2g} s; {advice}"
     )
 
 

@@ -53,6 +53,8 @@ class SampledLoop:
         self.shift = np.exp(1j * self.omega * dt)
         self.lag = self.shift ** -float(context.pto.delay)
         self.noise = np.outer(np.diff(self._edges) * dt / np.pi, sensor_noise(context) ** 2)
+        energy = np.einsum("wii->w", self.lump(context.force_spectrum)).real
+        self.is_sea_regular = bool(energy.max() > 0.9 * energy.sum())
 
         earning = [device, *(_corners(device, robustness, 1.0) if robustness.weight else ())]
         self.weights = np.array([1 - robustness.weight, *[robustness.weight / 4] * 4])
@@ -62,11 +64,15 @@ class SampledLoop:
         corners = [
             self._pto_response(plant) for plant in _corners(device, robustness, _STABILITY_RESERVE)
         ]
-        later = np.exp(-1j * self.omega * robustness.delay)[:, None, None]
+        # A delayed negative spring acts as a damper, so a law must not rely on the delay either.
+        shifts = (robustness.delay, -min(robustness.delay, context.pto.delay * dt))
+        shifted = [
+            each * np.exp(-1j * self.omega * shift)[:, None, None]
+            for shift in shifts
+            for each in corners
+        ]
         weakened = [self.to_pto[0] * share for share in _WEAKENED]
-        self.stressed = np.array(
-            [self.to_pto[0], *corners, *(each * later for each in corners), *weakened]
-        )
+        self.stressed = np.array([self.to_pto[0], *shifted, *weakened])
 
     def lump(self, spectrum: ForceSpectrum) -> ComplexArray:
         """Return the force's covariance in each cell of the grid (omega, modes, modes)."""

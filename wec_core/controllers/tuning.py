@@ -13,7 +13,7 @@ import numpy as np
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.context import Context
 from wec_core.controllers.law import LinearLaw
-from wec_core.controllers.merit import FIRST, SECOND, crest_factor, merit, signals
+from wec_core.controllers.merit import FIRST, SECOND, merit, signals
 from wec_core.controllers.search import maximise
 from wec_core.controllers.stability import growth_rate
 from wec_core.controllers.theory import SampledLoop, close_loop, sensitivity, turning
@@ -49,7 +49,7 @@ def tune(
 
     The best is the robustly stable law of the highest merit, or of the highest `rate` if given.
     """
-    points, force, crest = start.copy(), loop.lump(spectrum), crest_factor(spectrum)
+    points, force = start.copy(), loop.lump(spectrum)
     for round_ in range(_ROUNDS if len(points) > 1 else 1):
         for place in filter(family.is_free, range(len(points))):
             yield
@@ -57,7 +57,7 @@ def tune(
             yield from turn.prepare(force)
             if turn.is_excited:
                 points[place], _ = yield from maximise(
-                    partial(turn.score, crest=crest, rate=rate),
+                    partial(turn.score, rate=rate),
                     points[place],
                     0.1 if round_ else 0.4,
                     family.generations // (2 if round_ else 1),
@@ -85,6 +85,14 @@ def gentle_damping(context: Context) -> Vector:
             break
         damping = damping / 2
     return np.asarray(damping)
+
+
+def stretch(coordinate: Vector) -> Vector:
+    """Return a factor on the gentle damping: 1 at zero, exponential above, and through 0 below.
+
+    With a delay, a negative spring damps too, and the best damping gain can be negative.
+    """
+    return np.asarray(np.sinh(coordinate.clip(-20, 20) + np.arcsinh(20)) / 20)
 
 
 def spread(own: Matrix | ComplexArray, context: Context) -> Matrix:
@@ -131,17 +139,21 @@ class _Turn:
         damping = 1 / np.abs(self._stressed[0, :, 1]).max()
         damping = max(damping, 0.05 * np.abs(self._present[:, 1]).min())
         self._smoothing = 1 / (1 + damping * self._stressed[:, None, :, 1])
-        self._least_turning = self._turning(self._present[None]) - np.pi / 4
+        self._least_turning = self._turning(self._present[None], slice(None)) - np.pi / 4
 
-    def score(self, points: Matrix, crest: float, rate: Rating | None) -> Sliced[Vector]:
+    def score(self, points: Matrix, rate: Rating | None) -> Sliced[Vector]:
         """Return each candidate's merit, or -inf if it is less stable than the present law."""
         loop = self._loop
         law = self._family.response(self._place, points, loop.omega) * loop.lag[:, None]
-        is_stable = (self._turning(law) > self._least_turning).all(axis=0)
+        is_stable = np.ones(len(points), dtype=bool)
+        for plants in np.array_split(np.arange(len(self._stressed)), 2):
+            yield
+            turned = self._turning(law[is_stable], plants)
+            is_stable[is_stable] = (turned > self._least_turning[plants]).all(axis=0)
         yield
         scores = np.full(len(points), -np.inf)
         if rate is None:
-            scores[is_stable] = merit(self._moments(law[is_stable]), loop, crest)
+            scores[is_stable] = merit(self._moments(law[is_stable]), loop)
         else:
             scores[is_stable] = rate(self._place, law[is_stable])
         yield
@@ -164,8 +176,8 @@ class _Turn:
         shape = (*moments.shape[:2], len(FIRST), len(self._loop.context.pto.indices))
         return np.asarray(moments.reshape(shape))
 
-    def _turning(self, law: ComplexArray) -> Matrix:
-        return turning(_return_difference(law, self._stressed) * self._smoothing)
+    def _turning(self, law: ComplexArray, plants: Vector | slice) -> Matrix:
+        return turning(_return_difference(law, self._stressed[plants]) * self._smoothing[plants])
 
     def _quadratic_form(
         self, to_wave: ComplexArray, to_pto: ComplexArray, force: ComplexArray
