@@ -44,6 +44,10 @@ class MomentSettings(Settings):
 class MomentEstimator:
     """Fit sinusoids to the latest motion, and read the force off the device's frequency data."""
 
+    _driven: Vector  # The state that the PTO's force alone would have caused.
+    _pto_force: Vector
+    _power: Vector  # The recent mean square of the estimate.
+
     def __init__(self, settings: MomentSettings, context: Context) -> None:
         sensors, self._modes, self._dt = Sensors(context), context.device.modes, context.dt
         for mode, is_seen in zip(self._modes, sensors.sees_mode, strict=True):
@@ -61,7 +65,7 @@ class MomentEstimator:
         window = _window(settings, context.dt)
         self._readings_of = [np.flatnonzero(sensors.modes == m) for m in range(len(self._modes))]
         self._designs = [
-            ModeDesigner(context, sea, self._frequencies, mode, sensors.kinds[own]).best(
+            ModeDesigner(context, sea, self._frequencies, mode, sensors.kinds[own].tolist()).best(
                 sensors.noise[own], window
             )
             for mode, own in enumerate(self._readings_of)
@@ -94,9 +98,9 @@ class MomentEstimator:
     def reset(self) -> None:
         """Empty the window."""
         self._fits = [WindowFit(design, self._period_samples) for design in self._designs]
-        self._driven: Vector = np.zeros(len(self._phi))
-        self._pto_force: Vector = np.zeros(len(self._modes))
-        self._power: Vector = self._nominal_power
+        self._driven = np.zeros(len(self._phi))
+        self._pto_force = np.zeros(len(self._modes))
+        self._power = self._nominal_power
 
     def describe(self) -> dict[str, Any]:
         """Return the frequencies in rad/s, and each mode's window in s."""

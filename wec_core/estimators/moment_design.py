@@ -88,7 +88,12 @@ class ModeDesigner:
     """Designs the fit of one mode, whose sensors read these `derivatives` of its position."""
 
     def __init__(
-        self, context: Context, sea: DesignSea, frequencies: Vector, mode: int, derivatives: Vector
+        self,
+        context: Context,
+        sea: DesignSea,
+        frequencies: Vector,
+        mode: int,
+        derivatives: list[int],
     ) -> None:
         device, self._dt = context.device, context.dt
         self._longest = _LONGEST_WINDOW_PERIODS * context.force_spectrum.peak_period / context.dt
@@ -112,7 +117,7 @@ class ModeDesigner:
         """Return the design with the least error in the nominal sea, for sensors of this noise."""
         longest = np.clip(self._longest, _SHORTEST_WINDOW, MAX_WINDOW)
         lengths = np.unique(np.geomspace(_SHORTEST_WINDOW, longest, 12).round().astype(int))
-        signal = np.sqrt(self._omega ** (2 * self._derivatives[:, None]) @ self._energy)
+        signal = np.sqrt(self._omega ** (2 * np.array(self._derivatives)[:, None]) @ self._energy)
         choices = np.unique([np.maximum(noise, doubt * signal) for doubt in _DOUBTS], axis=0)
         designs = []
         for length in [window] if window else lengths.tolist():
@@ -153,7 +158,7 @@ class ModeDesigner:
     def _readings(self, omega: Vector, ages: Vector) -> ComplexArray:
         """Return what each sensor read `ages` samples ago, for a position of exp(iωt) at t = 0."""
         shifts = np.exp(-1j * self._dt * np.outer(ages, omega))
-        return np.vstack([shifts * (1j * omega) ** int(order) for order in self._derivatives])
+        return np.vstack([shifts * (1j * omega) ** order for order in self._derivatives])
 
     def _real(self, response: ComplexArray) -> Matrix:
         """Turn responses (rows, frequencies) into weights of the cosine and sine amplitudes."""

@@ -15,6 +15,8 @@ class PerfectPredictor:
     """Read the forecast from the simulated sea, whatever the estimate says."""
 
     sees_truth = True
+    _force: Matrix  # The true force at each sample from number `_first` on.
+    _first: int
 
     def __init__(self, settings: PredictorSettings, context: Context) -> None:
         if context.true_force is None:

@@ -1,0 +1,69 @@
+"""Train on a recording or a run folder, read as `wec replay` reads it."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wec_core.devices import load_device
+from wec_core.devices.model import Device, Radiation
+from wec_core.errors import InputError, collect_warnings, warn
+from wec_core.estimators.sindy.model import SindyGpModel
+from wec_core.estimators.sindy.training import TrainingSettings, train
+from wec_core.plugins import STAGES
+from wec_core.records.resolve import replay_scenario
+from wec_core.records.runs import as_run, open_for_replay, stored_scenario
+from wec_core.records.samples import Samples, read_samples, scenario_samples
+from wec_core.scenario import Scenario, parse_overrides, read_scenario
+from wec_core.scenario.overrides import Overrides
+from wec_core.settings import validate
+
+_PREFIX = "train."
+
+
+def train_on_record(record: str | Path, overrides: Overrides = ()) -> SindyGpModel:
+    """Return the model of a record. Keys are those of a replay, and `train.KEY` for the settings.
+
+    Without a device, the linear part is learned from nothing too.
+    """
+    typed = parse_overrides(overrides)
+    own = {key.removeprefix(_PREFIX): typed.pop(key) for key in [*typed] if key.startswith(_PREFIX)}
+    settings = validate(TrainingSettings, own, "train")
+    scenario, samples, device = _read(Path(record), typed)
+    # A simulation's bag also holds the true motion, as its timeseries.csv does.
+    position = np.where(np.isfinite(samples.true_position), samples.true_position, samples.position)
+    following = np.vstack([samples.pto_force[1:], samples.pto_force[-1:]])
+    # Only a span that is asked for is cut: a run's own warm-up is as good to learn from as the rest.
+    start = scenario.warmup if typed.get("warmup") else 0.0
+    end = scenario.duration if "duration" in typed else np.inf
+    kept = (samples.time >= start) & (samples.time < end)
+    try:
+        return train(
+            device, samples.dt, position[kept], following[kept], samples.excitation[kept], settings
+        )
+    except InputError as error:
+        raise InputError(f"{record}: {error}") from None
+
+
+def _read(record: Path, typed: dict[str, Any]) -> tuple[Scenario, Samples, Device]:
+    opened = open_for_replay(record)
+    run = as_run(opened)
+    given = read_scenario({}, typed)
+    if "device" in given or (run and stored_scenario(run)):
+        with collect_warnings() as messages:
+            scenario = replay_scenario(record, None, typed)
+        for message in messages:
+            if not message.startswith(STAGES):  # Training runs none of them.
+                warn(message)
+        device = load_device(scenario.device)
+        return scenario, scenario_samples(scenario, device.modes), device
+    # The record sets the real length; this one only lets a warm-up pass the checks.
+    scenario = Scenario.from_dict({"duration": 1e4, **given})
+    rate = scenario.rate if "rate" in given else None
+    samples = read_samples(opened, None, scenario.channels, rate)
+    zero = np.zeros((len(samples.modes),) * 2)
+    return (
+        scenario,
+        samples,
+        Device(samples.modes, zero, zero, zero, zero, Radiation.none(len(zero))),
+    )
