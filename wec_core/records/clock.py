@@ -40,7 +40,8 @@ def _likely_unit(signal: Signal) -> str | None:
     size, step = np.median(known), np.median(np.diff(known))
     if 0 < step < 2e-5 and any(low < size < high for low, high in _SERIAL_DAYS):
         return "days"
-    return next((unit for least, unit in _EPOCH_UNITS if size > least), None)
+    # Steps of several seconds are too long for waves, so it is worth saying that s is assumed.
+    return next((unit for least, unit in _EPOCH_UNITS if size > least), "s" if step >= 2 else None)
 
 
 def usual_step(time: Vector) -> float:
@@ -110,7 +111,8 @@ def _spread_between_ticks(time: Vector, is_new: NDArray[np.bool_]) -> Vector:
     step = np.median(np.diff(time[rows]) / np.diff(rows))
     ends = time[rows[0]] - (rows[0] + 1) * step, time[rows[-1]] + (len(time) - rows[-1]) * step
     known = np.concatenate([ends[:1], time[rows], ends[1:]])
-    return np.interp(np.arange(len(time)), np.concatenate([[-1], rows, [len(time)]]), known)
+    places = np.concatenate([[-1], rows, [len(time)]])
+    return np.asarray(np.interp(np.arange(len(time)), places, known))
 
 
 def even_out(time: Vector, values: Vector, place: str) -> tuple[Vector, float, bool]:

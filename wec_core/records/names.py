@@ -1,5 +1,6 @@
 """Column headings: the unit in one, whether it names the time, and which one a user means."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -80,7 +81,9 @@ def find_column(source: str, headings: Sequence[Heading], place: object) -> int:
     names = [heading.text for heading in headings if heading.text]
     hint = f"; its columns are numbered 0 to {len(headings) - 1}"
     if names and not source.isdecimal():
-        hint = suggest(source, names)
+        bare = {alias: heading.text for heading in headings for alias in heading.aliases}
+        nearest = difflib.get_close_matches(source[:200], bare, n=1)
+        hint = suggest(bare[nearest[0]] if nearest else source, names)
     raise InputError(f'{place}: no column "{source}"{hint}')
 
 

@@ -156,9 +156,10 @@ def _read_mapped(
     fastest = min(motions, key=lambda trace: round(np.log(trace.step), 2))
     # The grid runs through the fastest signal's samples, so that they are used as they are.
     earlier = int((fastest.start - min(trace.start for trace in motions)) / fastest.step)
-    start, end = fastest.start - earlier * fastest.step, max(trace.end for trace in motions)
+    start = fastest.start - earlier * fastest.step
+    end = max(fastest.end, *(trace.end - trace.step for trace in motions))
     rate = rate or _round_rate(fastest.step, end - start if fastest.is_even else 0)
-    count = int((end - start) * rate + 0.5) + 1
+    count = int((end - start + min(fastest.step, 1 / rate) / 2) * rate) + 1
     widest = max(fastest.gaps() - start, key=np.ptp, default=None)
     cause = "" if widest is None else f" with its gap from {describe_gaps(widest[None])}"
     check_sample_count(count, f"{record.path}, at {rate:g} Hz{cause}")

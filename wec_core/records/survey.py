@@ -116,10 +116,10 @@ def _compare_sensors(
             if abs(shared) > 0.9 * np.linalg.norm(one) * np.linalg.norm(other):
                 ratio = shared / np.vdot(one, one)
                 if abs(ratio - 1) > _DISAGREEMENT:
+                    phase = abs(np.degrees(np.angle(ratio)))
                     warn(
                         f"channels.{mode}: the {second} is {abs(ratio):.3g} times what the {first} "
-                        f"implies, and {np.degrees(np.angle(ratio)):.0f}° ahead; check their "
-                        "units, signs and timing"
+                        f"implies, and {phase:.0f}° out of phase; check units, signs and timing"
                     )
 
 
@@ -150,6 +150,9 @@ def _force_spectrum(
     density = np.where(density > 4 * floor, density - floor, 0.0)
     motion = spectra.smooth(omega, _liveliest(samples, device, lines), grid).real
     density = _without_distortion(grid, density, motion < _DISTORTION * motion.max())
+    # An accelerometer's drift, integrated twice, would pass for a great slow force.
+    is_inertial = np.isnan(noise["position"]) & np.isnan(noise["velocity"])
+    density[np.outer(grid < peak / 2, is_inertial)] = 0.0
     overall = density @ (1 / np.diag(device.inertia))
     if not overall.any():
         return None

@@ -71,7 +71,7 @@ class Trace:
             np.nan
         )
         nearest = np.where(times - time[after - 1] < time[after] - times, after - 1, after)
-        on_time = np.abs(time[nearest] - times) < 0.01 * self.step
+        on_time = np.abs(time[nearest] - times) < (0.01 if self.is_even else 1e-6) * self.step
         return np.where(on_time, self.values[nearest], result)
 
     def _without_aliases(self, step: float, longest_gap: float) -> "Trace":
@@ -86,10 +86,9 @@ class Trace:
             np.split(self.time, breaks), np.split(self.values, breaks), strict=True
         ):
             if len(time) > 1:
-                grid = np.linspace(time[0], time[-1], round(np.ptp(time) / self.step) + 1)
-                even = self.resample(
-                    time[0], np.ptp(time) / max(len(grid) - 1, 1), len(grid), np.inf
-                )
+                grid = np.linspace(time[0], time[-1], max(round(np.ptp(time) / self.step), 1) + 1)
+                spacing = min(float(np.ptp(grid)) / (len(grid) - 1), 1.499 * self.step)
+                even = self.resample(grid[0], spacing, len(grid), np.inf)
                 padded = np.pad(even, half, "reflect", reflect_type="odd")
                 values = np.interp(time, grid, oaconvolve(padded, taps, "valid"))
             parts.append(values)
@@ -167,6 +166,8 @@ def without_spikes(trace: Trace) -> Trace:
     blocks = np.pad(steps, (0, -len(values) % _STEPS_BLOCK + 1), "reflect")
     large = np.quantile(blocks.reshape(-1, _STEPS_BLOCK), 0.9, axis=1)
     large = np.repeat(ndimage.maximum_filter1d(large, 3), _STEPS_BLOCK)[: len(values)]
+    if steps.any():  # A coarse sensor is still for long, and then flickers by one count.
+        large = np.maximum(large, np.quantile(steps[steps > 0], 0.25))
     is_spike = np.abs(values - smooth) > np.maximum(_SPIKE_STEPS * large, 0.3 * smooth.std())
     if not is_spike.any() or smooth.std() == 0 or is_spike.mean() > 0.2:
         return trace

@@ -122,7 +122,7 @@ class _RecordedSea:
 
 
 class ElevationRecord(_RecordedSea):
-    """Measured waves, turned into force by the device's excitation response, which is non-causal."""
+    """Measured waves, turned into force by the device's non-causal excitation response."""
 
     def __init__(self, settings: ElevationSettings, device: Device, span: Span) -> None:
         record = open_record(settings.file)
@@ -207,6 +207,8 @@ def _only_signal(record: Record, settings: RecordSettings) -> str:
     signals = [source for source in sources if source not in clocks and time_likeness(source) < 2]
     if len(signals) == len(sources) == 2 and settings.rate is None:
         return sources[1]
+    if len(signals) == 2 and signals[0] == "0" and not signals[1].isdecimal():
+        return signals[1]  # The first is an index without a heading, as pandas writes it.
     if len(signals) != 1:
         raise InputError(f"{record.path}: name the signal with sea.column:={suggest('', signals)}")
     return signals[0]

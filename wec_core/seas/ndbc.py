@@ -22,7 +22,8 @@ _MISSING = 999.0
 _DATE_HEADINGS = ("yy", "yyyy", "mm", "dd", "hh", "mn")
 _NEAR = timedelta(minutes=59)
 _DATE = re.compile(
-    r"(\d{4})[-/ ]?(\d\d?)[-/ ]?(\d\d?)(?:[T _-]*(\d\d?)(?:[: ]?(\d\d))?(?::\d\d)?)? ?(?:Z|UTC|\+00:00)?"
+    r"(\d{4})[-/ ]?(\d\d?)[-/ ]?(\d\d?)"
+    r"(?:[T _-]*(\d\d?)(?:[: ]?(\d\d))?(?::\d\d)?)? ?(?:Z|UTC|\+00:00)?"
 )
 
 

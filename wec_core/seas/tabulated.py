@@ -73,7 +73,8 @@ class SpectrumTable(TabulatedSea):
         unit = settings.unit or _stated_unit(frequency) or _stated_unit(density)
         if unit is None:
             raise InputError(
-                f'{record.path}: "{frequency.name}" has no unit; give sea.unit:=Hz or sea.unit:=rad/s'
+                f'{record.path}: "{frequency.name}" has no unit; '
+                "give sea.unit:=Hz or sea.unit:=rad/s"
             )
         per_unit = (None if settings.unit else _stated_unit(density)) or unit
         axis, level = _checked(frequency, density, str(record.path))

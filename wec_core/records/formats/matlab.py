@@ -54,7 +54,7 @@ def _leaves(name: str, value: Any) -> Iterator[Leaf]:
 
 
 class _StructureCheck:
-    """Walks the file's tags first, since SciPy trusts their sizes, types and depth, and can crash."""
+    """Walks the tags first, since SciPy trusts their sizes, types and depth, and can crash."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -66,7 +66,7 @@ class _StructureCheck:
         content = memoryview(self._path.read_bytes())
         if 0 in content[:4]:
             return  # Version 4 has plain matrices only.
-        self._order = "<" if content[126:_HEADER_BYTES] == b"IM" else ">"
+        self._order = "<" if bytes(content[126:_HEADER_BYTES]) == b"IM" else ">"
         for kind, body in self._elements(content[_HEADER_BYTES:]):
             if kind == _COMPRESSED:
                 self._room += len(body)

@@ -154,16 +154,16 @@ def _find_first_row(
             first, run = index if first is None else first, run + 1
             if run == _ROWS_THAT_START_DATA:
                 break
-    if first is not None and _is_numbering(lines[first : first + 2], separator, width):
-        return first + 1
-    return first
+    return 1 if first == 0 and _is_numbering(lines[:2], separator, width) else first
 
 
 def _is_numbering(lines: Sequence[str], separator: str, width: int) -> bool:
     """Whether the first line is the 0,1,2 that pandas writes above unnamed columns."""
     cells = [cell for cell in split_cells(lines[0], separator) if cell]
     is_count = cells == [str(number) for number in range(len(cells))] and len(cells) >= width - 1
-    return is_count and len(cells) > 1 and "." in lines[-1]
+    following = parse_number("".join(split_cells(lines[-1], separator)[:1]), ".") or 0.0
+    could_be_time_zero = 0 < following <= 10  # As in a first row of "0,1".
+    return is_count and len(cells) > 1 and "." in lines[-1] and not could_be_time_zero
 
 
 def _refuse_split_numbers(sample: list[list[str]], headings: list[Heading], path: Path) -> None:

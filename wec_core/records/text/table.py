@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -55,6 +56,10 @@ class TextTable:
 
     def time_source(self, source: str) -> str | None:
         """Return the column whose heading or stamps say best that it is the time."""
+        return self._time_source
+
+    @cached_property
+    def _time_source(self) -> str | None:
         layout = self.layout
 
         def rank(column: int) -> tuple[bool, bool, int, bool]:
@@ -62,7 +67,8 @@ class TextTable:
             is_clock = layout.holds_stamps(column) and any(":" in cell for cell in cells)
             likeness = time_likeness(heading.text)
             is_time = is_clock or likeness > 0 or (heading.unit == "s" and column < 2)
-            return is_time and len(set(cells)) > 1, not is_clock, likeness, heading.unit == "s"
+            is_time = is_time and len(set(cells)) > 1 and (is_clock or _runs_one_way(cells))
+            return is_time, not is_clock, likeness, heading.unit == "s"
 
         ranks = [rank(column) for column in layout.numeric]
         return self.sources()[ranks.index(max(ranks))] if ranks and max(ranks)[0] else None
@@ -131,6 +137,14 @@ class TextTable:
         if len(row) > width and parse_number(row[width], ".") is not None:
             return None
         return (row + [""] * width)[:width]
+
+
+def _runs_one_way(cells: list[str]) -> bool:
+    """Whether a column nearly always rises, or falls: `T` may also be a temperature."""
+    decimal = decimal_mark(cells) or ","
+    signs = np.sign(np.diff([parse_number(cell, decimal) or np.nan for cell in cells]))
+    rises, falls = np.count_nonzero(signs > 0), np.count_nonzero(signs < 0)
+    return bool(min(rises, falls) <= 0.2 * max(rises, falls))
 
 
 class _ColumnReader:
