@@ -106,7 +106,8 @@ def l10() -> Device:
     on_float = body.mesh.faces_centers[:, 2] > -1.01 * draft
     body.dofs["Heave"] = np.outer(on_float, [0.0, 0.0, 1.0])
     modes = ("surge", "heave", "pitch")
-    data = solve(body, modes, np.linspace(0.15, 5.1, 67), density, depth)
+    omega = np.concatenate([np.linspace(0.15, 5.1, 67), np.linspace(5.3, 6.3, 6)])
+    data = solve(body, modes, omega, density, depth)
 
     spar_volume = np.pi * spar_radius**2 * spar_draft
     waterplane_moment = np.pi * radius**4 / 4

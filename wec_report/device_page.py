@@ -1,5 +1,6 @@
 """The page of `wec device show`: a device's data against its model, and how it moves."""
 
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,7 @@ def write_device_page(device: Device, path: Path) -> None:
         page.figure(
             _radiation_figure(device, data, omega, model, (i, i)),
             forces,
-            caption="Left: radiation. Right: the force per metre of wave, and its lead on the crest.",
+            caption="Radiation, and the force per metre of wave with its lead on the crest.",
         )
         response = Figure(_FREQUENCY, f"Response ({position}/m)", link="omega")
         response.line(omega, np.abs(velocity[:, i]) / omega, "motion per metre of wave")
@@ -81,7 +82,7 @@ def write_device_page(device: Device, path: Path) -> None:
         decay = [_decay_figure(device, i, period)] if period else []
         page.figure(response, *decay, caption="The whole model with the PTO off.")
     peaks = np.abs(model[1]).max(axis=0)
-    for i, j in zip(*np.triu_indices(len(peaks), 1), strict=True):
+    for i, j in combinations(range(len(peaks)), 2):
         if peaks[i, j] > _COUPLING_SHOWN * np.sqrt(peaks[i, i] * peaks[j, j]):
             page.heading(f"Coupling of {device.modes[i]} and {device.modes[j]}")
             page.figure(_radiation_figure(device, data, omega, model, (i, j)))

@@ -9,7 +9,7 @@ import numpy as np
 from wec_core.arrays import Matrix
 from wec_core.devices.bem.data import SEA_WATER, BemData, FrequencyUnit, Request, check_counts
 from wec_core.devices.bem.detect import read_bem
-from wec_core.devices.bem.plausibility import haskind_ratios, time_sign_shown
+from wec_core.devices.bem.plausibility import haskind_ratios, time_sign_shown, unit_shown
 from wec_core.devices.file import MAX_MODES
 from wec_core.devices.model import Device, FrequencyData
 from wec_core.devices.quality import data_warnings
@@ -166,8 +166,9 @@ def _usable_frequencies(data: BemData, chosen: list[int], highest: float | None)
     for name, fault in faults.items():
         if len(places := np.argwhere(fault[start:])):
             row, _, column = places[0]
+            source = (name == "excitation" and data.excitation_source) or data.source
             raise InputError(
-                f"{data.source}: {name} of {data.modes[chosen[column]]}: not a finite number at "
+                f"{source}: {name} of {data.modes[chosen[column]]}: not a finite number at "
                 f"{data.omega[start + row]:.4g} rad/s"
             )
     if (count := len(data.omega) - start) < MIN_FREQUENCIES:
@@ -178,7 +179,11 @@ def _usable_frequencies(data: BemData, chosen: list[int], highest: float | None)
 
 
 def _check_scale(data: BemData, options: ImportOptions) -> None:
-    # A wrong unit spoils every mode, while an odd shape seldom does.
+    if not (options.frequency_unit or data.length_is_assumed) and (unit := unit_shown(data)):
+        raise InputError(
+            f"{data.source}: damping and excitation agree only if the frequencies are in {unit}; "
+            f"give --frequency-unit {unit}"
+        )
     medians = [float(np.median(ratios)) for ratios in haskind_ratios(data)]
     ratio = min(medians, key=lambda median: abs(np.log(median)), default=1.0)
     finding = f"{data.source}: the damping is {ratio:.3g} times what the excitation implies"

@@ -41,7 +41,7 @@ class Radiation:
 
     def response(self, omega: Vector) -> ComplexArray:
         """Return B(ω) + iω (A(ω) - A∞), of shape (omega, modes, modes)."""
-        result = np.zeros((len(omega), *self.D.shape), dtype=complex) + self.D
+        result = np.full((len(omega), *self.D.shape), self.D, dtype=np.complex128)
         for start in range(0, len(omega) if self.order else 0, 256):  # Bounds the memory.
             s = 1j * omega[start : start + 256, None, None]
             states = np.linalg.solve(s * np.eye(self.order) - self.A, self.B[None])

@@ -77,7 +77,10 @@ def data_warnings(device: Device) -> list[str]:
                 f"{mode}; the model beyond is a guess, so solve for higher frequencies"
             )
         if summary.fit is not None and summary.fit < _POOR_FIT:
-            lines.append(f"the radiation fit in {mode} is only {summary.fit:.0f}; see its plot")
+            lines.append(
+                f"the radiation fit in {mode} is only {summary.fit:.0f}; where the plot shows a "
+                "mesh too coarse for short waves, import with --max-omega"
+            )
     return lines
 
 

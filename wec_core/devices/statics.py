@@ -54,12 +54,8 @@ def stiffness_matrix(
             matrix[index, index] = given[mode]
         elif np.isnan(matrix[index, index]):
             matrix[index, index] = _derived_stiffness(data, mode)
-        elif mode == "heave" and (implied := _heave_stiffness_shown(data)):
-            if abs(matrix[index, index] / implied - 1) > 0.05:
-                warn(
-                    f"{data.source}: its heave stiffness of {matrix[index, index]:.5g} N/m is "
-                    f"used, though long waves show {implied:.5g} N/m; --stiffness overrides"
-                )
+        elif mode == "heave":
+            _check_heave_stiffness(data, matrix[index, index])
     matrix = np.nan_to_num(matrix + matrix.T) / 2
     # Solvers leave rounding errors, of either sign, where nothing restores the body.
     squared_frequency = np.diag(matrix) / np.diag(inertia) / np.median(data.omega) ** 2
@@ -129,7 +125,7 @@ def _solid_cylinder(
                 f"{data.source}: no inertia in {mode}, so that of a solid cylinder of the same "
                 f"size is assumed, {matrix[index, index]:.4g} kg m²; give --inertia {mode}=VALUE"
             )
-    return np.nan_to_num(np.asarray(rigid_part(matrix, modes)))
+    return np.asarray(np.nan_to_num(np.asarray(rigid_part(matrix, modes))))
 
 
 def _derived_stiffness(data: BemData, mode: str) -> float:
@@ -139,6 +135,15 @@ def _derived_stiffness(data: BemData, mode: str) -> float:
         warn(f"{data.source}: no stiffness, so {stiffness:.5g} N/m is derived from the heave force")
         return stiffness
     raise InputError(f"{data.source}: no stiffness in {mode}; give --stiffness {mode}=VALUE")
+
+
+def _check_heave_stiffness(data: BemData, stated: float) -> None:
+    shown = _heave_stiffness_shown(data)
+    if shown and abs(stated / shown - 1) > 0.05:
+        warn(
+            f"{data.source}: its heave stiffness of {stated:.5g} N/m is used, though long waves "
+            f"show {shown:.5g} N/m; --stiffness overrides"
+        )
 
 
 def _heave_stiffness_shown(data: BemData) -> float | None:

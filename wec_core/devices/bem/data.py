@@ -43,6 +43,7 @@ class BemData:
     (omega, modes, modes). `excitation` is (omega, headings, modes) per metre of wave, as the file
     has it: amplitudes of exp(`time_sign` iωt). Headings are in degrees. `centre_of_gravity` is
     seen from the point that the body turns about. Whatever the file lacks is None.
+    `excitation_source` is set where that has a file of its own.
     """
 
     source: Path
@@ -55,6 +56,7 @@ class BemData:
     headings: Vector
     excitation: ComplexArray
     time_sign: int
+    excitation_source: Path | None = None
     density: float | None = None
     density_is_assumed: bool = False
     length_is_assumed: bool = False

@@ -92,7 +92,8 @@ def read(folder: Path, request: Request) -> BemData:
         excitation = from_polar(size, phase, degrees=False, source=path)[..., rows] * force_signs
 
     data = BemData(
-        source=radiation_file.parent,
+        source=radiation_file,
+        excitation_source=path,
         solver="NEMOH",
         body_count=body_count,
         modes=modes,
@@ -174,7 +175,8 @@ def _read_tecplot(path: Path, field: str, request: Request) -> _Tecplot:
         raise InputError(f"{path}: {field}: no columns or zones; is the file cut short?")
     if not unit:
         raise InputError(f"{path}: the first column's unit is not stated; give --frequency-unit")
-    width, zones = 1 + 2 * len(bodies), []
+    width = 1 + 2 * len(bodies)
+    zones: list[Matrix] = []
     for title, text in zip(parts[::2], parts[1::2], strict=True):
         # Rows of more than 80 values run on over several lines.
         values = np.array([value for row in numeric_rows(text) for value in row])

@@ -1,10 +1,14 @@
 """Hold BEM data against what is true of every hull, to catch wrong units and conventions."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wec_core.arrays import Vector
-from wec_core.devices.bem.data import BemData
+from wec_core.devices.bem.data import BemData, FrequencyUnit, to_omega
 from wec_core.devices.model import GRAVITY
+
+_OTHER_UNITS: tuple[FrequencyUnit, ...] = ("Hz", "s", "rad/m")
 
 
 def wave_number(omega: Vector, depth: float | None) -> Vector:
@@ -16,7 +20,7 @@ def wave_number(omega: Vector, depth: float | None) -> Vector:
     for _ in range(4):  # Newton's method, from Eckart's approximation.
         tanh = np.tanh(k * depth)
         k = k - (k * tanh - deep) / (tanh + k * depth * (1 - tanh**2))
-    return k
+    return np.asarray(k)
 
 
 def haskind_ratios(data: BemData) -> list[Vector]:
@@ -46,6 +50,26 @@ def haskind_ratios(data: BemData) -> list[Vector]:
         rising = (np.arange(len(k)) <= top) & (damping > 0.02 * abs(damping[top])) & (implied > 0)
         ratios.append(damping[rising] / implied[rising])
     return [each for each in ratios if len(each)]
+
+
+def haskind_mismatch(data: BemData) -> float:
+    """Return the mean logarithmic distance from Haskind's relation, in the mode that is nearest.
+
+    A wrong unit spoils every mode, while an odd shape seldom does.
+    """
+    distances = (float(np.abs(np.log(ratios)).mean()) for ratios in haskind_ratios(data))
+    return min(distances, default=0.0)
+
+
+def unit_shown(data: BemData) -> FrequencyUnit | None:
+    """Return the unit that frequencies labelled as rad/s are plainly in, if it is another."""
+    if haskind_mismatch(data) < 0.6:
+        return None
+    for unit in _OTHER_UNITS:
+        relabelled = replace(data, omega=to_omega(data.omega, unit, data.depth))
+        if 0 < haskind_mismatch(relabelled) < 0.1:
+            return unit
+    return None
 
 
 def time_sign_shown(data: BemData) -> int | None:

@@ -31,7 +31,7 @@ def read_text(path: Path) -> str:
     """Return a file's text with plain line ends, less a last line that stops within a number."""
     check_size(path)
     text = decode_text(path.read_bytes()).rstrip("\x1a\x00")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\t", " ")
     *_, before, last = ["", *text.rsplit("\n", 2)]
     is_cut = _EXPONENT_AT_END.search(before[-40:]) and not _EXPONENT_AT_END.search(last[-40:])
     return text[: len(text) - len(last)] if is_cut else text

@@ -21,7 +21,7 @@ from wec_core.devices.bem.data import (
     rigid_part,
     to_omega,
 )
-from wec_core.devices.bem.plausibility import haskind_ratios
+from wec_core.devices.bem.plausibility import haskind_mismatch
 from wec_core.devices.bem.text import cut_short, find, numbers, numeric_rows, read_text
 from wec_core.devices.bem.wamit_header import Body, Header, header_beside, parse_header
 from wec_core.devices.bem.wamit_tables import BodyTables, Rows, tabulate
@@ -76,7 +76,8 @@ def read_numeric(path: Path, request: Request) -> BemData:
     tables = tabulate(radiation, excitation, request, len(header.bodies), unit or "s")
     statics_file = find(path.parent, f"{path.stem}.hst")
     restoring = _restoring(statics_file, tables) if statics_file else None
-    return _in_si(tables, header, request, unit or _find_unit(tables, header, request), restoring)
+    data = _in_si(tables, header, request, unit or _find_unit(tables, header, request), restoring)
+    return replace(data, excitation_source=excitation_file)
 
 
 def _period(block: str, path: Path) -> float:
@@ -107,8 +108,7 @@ def _find_unit(tables: BodyTables, header: Header, request: Request) -> Frequenc
     """Tell by Haskind's relation what the first column holds, which the files do not say."""
 
     def mismatch(unit: FrequencyUnit) -> float:
-        by_mode = haskind_ratios(_in_si(tables, header, request, unit, None))
-        return min((float(np.abs(np.log(ratios)).mean()) for ratios in by_mode), default=0.0)
+        return haskind_mismatch(_in_si(tables, header, request, unit, None))
 
     if not _rises_with_frequency(tables):
         return "s"

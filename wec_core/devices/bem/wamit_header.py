@@ -97,8 +97,10 @@ def _parse_body(text: str, unit: float, density: float | None) -> Body:
         body.mass = rigid_mass(body.volume, inertia, centre)
     lengths = np.repeat([unit**1.5, unit**2.5], 3)
     for name, word in (("mass", "mass"), ("damping", "damping"), ("mooring", "stiffness")):
-        matrix = matrix_after(f"external {word} matrix:", text)
-        if matrix is not None and matrix.any() and density:
+        label = f"external {word} matrix:"
+        matrix = matrix_after(label, text)
+        is_of_several_bodies = numbers_after(label, text, 37)
+        if matrix is not None and matrix.any() and density and not is_of_several_bodies:
             setattr(body, name, matrix / density * np.outer(lengths, lengths))
     return body
 

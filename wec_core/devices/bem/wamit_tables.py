@@ -66,7 +66,7 @@ def tabulate(
     if not len(own):
         raise InputError(f"{source}: body {request.body} is fixed; it has no modes")
 
-    forces = np.zeros((0, 5))
+    forces: Matrix = np.zeros((0, 5))
     if excitation.by_period:
         matched = _match(excitation, periods)
         if len(matched) < sum(period > 0 for period in excitation.by_period):
