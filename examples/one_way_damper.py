@@ -1,6 +1,6 @@
 """Your own controller in one file: a damper that engages only on the way up, like a winch.
 
-PYTHONPATH=examples wec run controller:=one_way_damper:OneWayDamper controller.gain:=6000
+wec run controller:=examples.one_way_damper:OneWayDamper controller.gain:=6000
 """
 
 import numpy as np

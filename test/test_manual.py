@@ -21,9 +21,13 @@ WITH_EXAMPLES = [
 @needs_ros
 @pytest.mark.ros
 def test_the_example_controller_runs_as_a_node_and_pulls_only_against_the_rise(tmp_path):
-    keys = ["controller:=one_way_damper:OneWayDamper", "controller.gain:=6000", "estimator:=none"]
+    keys = [
+        "controller:=examples.one_way_damper:OneWayDamper",
+        "controller.gain:=6000",
+        "estimator:=none",
+    ]
     keys += ["duration:=5", "pto.delay:=0", "sensors.velocity:=0"]
-    with wec("run", *keys, "--out", tmp_path, env={"PYTHONPATH": str(ROOT / "examples")}) as run:
+    with wec("run", *keys, "--out", tmp_path, cwd=ROOT) as run:
         assert run.wait() == 0, run.output
     rows = read_table(tmp_path)[:-1]
     assert rows["heave.pto_force"].min() < -100

@@ -2,8 +2,10 @@
 
 import importlib
 import inspect
+import sys
 import typing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from wec_core.errors import InputError, one_line, suggest
@@ -100,7 +102,7 @@ class Choice:
 
 
 def find_class(role: str, kind: str, key: str | None = None) -> Any:
-    """Import a built-in kind, or a user's `package.module:Class`."""
+    """Import a built-in kind, or a user's `package.module:Class`, which may be in this folder."""
     key = key or role
     if kind in KINDS[role]:
         module, name = KINDS[role][kind].split(":")
@@ -109,6 +111,8 @@ def find_class(role: str, kind: str, key: str | None = None) -> Any:
         choices = [*KINDS[role], *((OFF, EXTERNAL) if role in STAGES else ())]
         raise InputError(f'{key}: unknown kind "{kind}"{suggest(kind, choices)}')
     module, _, name = kind.partition(":")
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))  # Last, so that a stray file cannot hide a library.
     try:
         found = getattr(importlib.import_module(module), name)
     except Exception as error:

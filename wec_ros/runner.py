@@ -24,7 +24,8 @@ class Runner:
 
     def __init__(self, nodes: list[NodeSpec], namespace: str, environment: dict[str, str]) -> None:
         self._nodes, self._namespace = nodes, namespace
-        self._environment = {**os.environ, **environment}
+        # A file such as signal.py in the user's folder must not hide a library from the nodes.
+        self._environment = {**os.environ, **environment, "PYTHONSAFEPATH": "1"}
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
         self._stop_requested = False
         self._has_begun = all(node.name != RECORDER for node in nodes)  # Only it can tell.

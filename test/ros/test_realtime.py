@@ -1,6 +1,7 @@
 import time
 
 import numpy as np
+import psutil
 import pytest
 from support.ros import needs_ros, read_bag, read_summary, read_table, wait_for, wec
 
@@ -42,13 +43,21 @@ def test_the_guard_covers_a_stalled_and_then_a_killed_controller(tmp_path):
     assert any("control resumed" in event for event in summary["events"])
 
 
-def test_control_goes_on_without_the_recorder_and_its_files_stay_readable(tmp_path, domain, peer):
+def refuse_more_bytes(recorder):
+    """Make every further write fail, as on a full disk."""
+    recorder.rlimit(psutil.RLIMIT_FSIZE, (100, 100))
+
+
+@pytest.mark.parametrize("fault", [psutil.Process.kill, refuse_more_bytes])
+def test_control_goes_on_without_the_recorder_and_its_files_stay_readable(
+    tmp_path, domain, peer, fault
+):
     from wec_control.msg import Motion
 
     motions = peer.listen(Motion, "motion")
     with wec("run", *KEYS, "--out", tmp_path, domain=domain) as run:
         peer.spin_until(lambda: motions and motions[-1].header.stamp.sec >= 4)
-        run.node("wec_recorder_node").kill()
+        fault(run.node("wec_recorder_node"))
         peer.spin_until(lambda: motions[-1].header.stamp.sec >= 7)
         assert run.wait() == 1
     assert np.mean([each.pto_status == Motion.NOMINAL for each in motions[-200:]]) > 0.5

@@ -60,6 +60,9 @@ class Process:
         return self
 
     def __exit__(self, *_):
+        self.signal_all(signal.SIGTERM)  # A killed node would leave its shared memory behind.
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(10)
         self.signal_all(signal.SIGKILL)
         self._process.wait()
         self._log.close()
