@@ -26,6 +26,7 @@ _PERIOD_SAMPLES, _MOST_VALUES = (8, 8192), 250_000
 # Gains in log-likelihood: the least for which a fit takes another step, and that by which a new
 # shape must beat the old one.
 _WORTHWHILE, _NEW_SEA = 0.3, 10.0
+_UNSETTLING = 5.0  # The gain for each period of a stretch that shows the model was far off.
 # Once the loop has rung, the residual is kept above a share of the waves' density in this range.
 _CAUTION = (1e-3, 1e-1)
 _CAUTION_HALF_LIFE = 200  # periods
@@ -49,7 +50,7 @@ class AdaptiveFilter(LinearFilter):
         self._history, self._watch = array("d"), Watch()
         self._caution: Vector = np.zeros(n)
         self._least_noise: Vector = np.zeros(len(body.noise))
-        self._was_surprised = False
+        self._is_settled = True
         # A small model does several slices at once, so that fewer samples carry any.
         self._slices_per_sample = max(1, 34 // len(design.P))
         self._schedule, self._wait = self._fit_for_ever(), 1
@@ -81,7 +82,9 @@ class AdaptiveFilter(LinearFilter):
                 for count, _ in enumerate(self._refit(stretch, periods, is_surprised)):
                     if count % self._slices_per_sample == 0:
                         yield 1
-            if not is_surprised and 2 * len(self._history) < _MOST_VALUES:
+            if is_surprised or not self._is_settled:
+                periods = _SHORTEST
+            elif 2 * len(self._history) < _MOST_VALUES:
                 periods = min(2 * periods, _LONGEST)
 
     def _latest(self, samples: int) -> list[Matrix]:
@@ -129,10 +132,13 @@ class AdaptiveFilter(LinearFilter):
             belief = self._prior.belief(start, periods, self._least_noise, is_new_sea)
             return most_likely(evidence.misfit, belief, steps, _WORTHWHILE)
 
-        # A poor filter blurs the evidence, so the fit after a surprise looks widely too.
-        is_settled, self._was_surprised = not (is_surprised or self._was_surprised), is_surprised
-        same, cost = yield from search(self.parameters, 6 if is_settled else 15, is_new_sea=False)
-        if is_settled:
+        before = (yield from evidence.misfit(self.parameters))[0]
+        same, cost = yield from search(self.parameters, 15 if is_surprised else 6, is_new_sea=False)
+        # A model far above the sea shows no excess, but gains much from a fit. A poor filter blurs
+        # the evidence, so the fit after one that was unsettled looks widely too.
+        was_settled = self._is_settled
+        self._is_settled = not is_surprised and before - cost < _UNSETTLING * periods
+        if was_settled and self._is_settled:
             return same
         fits = [(same, cost - _NEW_SEA)]
         fresh = self._prior.fresh_start(

@@ -74,11 +74,14 @@ class Prior:
         most[:, FREQUENCIES] = np.minimum(most[:, FREQUENCIES], middle + _REACH)
         if is_new_sea:
             return Belief(start, 3 * spread, low, high)
-        # In the same sea the shape moves a little at a time, and a sharp peak may stay sharp.
-        least[:, DAMPINGS] = np.minimum(least[:, DAMPINGS], shapes[:, DAMPINGS])
-        step = 1.5 * unknowns.shapes(spread)[:, 1:]
+        # In the same sea the shape moves a little at a time, and a peak that is too sharp
+        # for this stretch to place may stay sharp, but hardly move.
+        sharpness = np.maximum(least[:, DAMPINGS] - shapes[:, DAMPINGS], 0)
+        least[:, DAMPINGS] -= sharpness
+        step = 1.5 * unknowns.shapes(spread)
+        step[:, FREQUENCIES] *= np.exp(-2 * sharpness)
         least[:, 1:], most[:, 1:] = (
-            np.clip(shapes[:, 1:] + each, least[:, 1:], most[:, 1:]) for each in (-step, step)
+            np.clip((shapes + each)[:, 1:], least[:, 1:], most[:, 1:]) for each in (-step, step)
         )
         return Belief(start, spread, low, high)
 
