@@ -19,6 +19,7 @@ from wec_core.slices import finish
 
 _LARGEST_INPUT = 1e30  # For a sum of squares; no force or motion comes near it.
 _HANDOVER_PERIODS = 0.25
+_STOPPING_SHARE = 0.8  # Of the velocity, the most that a passive PTO takes away in a sample.
 
 
 class MpcController:
@@ -42,6 +43,7 @@ class MpcController:
         inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[self._driven]
         strongest = 0.3 * inertia / (context.dt * (1 + pto.delay))
         self._damping = np.minimum(self._nominal.tuning.impedance, strongest)
+        self._strongest_damping = _STOPPING_SHARE * inertia / context.dt
         self._fading = math.exp(
             -context.dt / (_HANDOVER_PERIODS * context.force_spectrum.peak_period)
         )
@@ -106,28 +108,26 @@ class MpcController:
     def _answer(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
         answer = self._first_move(estimate, forecast)
         if self._retuning:
-            if answer:
-                answer = answer[0] + self._jump, answer[1]
+            answer = answer and (answer[0] + self._jump, answer[1])
             self._jump = self._fading * self._jump
-            successor = self._retuning.step(estimate, forecast)
-            if successor:
+            if successor := self._retuning.step(estimate, forecast):
                 self._planner = successor
                 own = self._first_move(estimate, forecast)
                 if answer and own:  # The new planner's force is reached gradually.
                     self._jump = answer[0] - own[0]
-        loss = self._planner.loss
-        if answer and loss and not self._settings.reactive:
-            force, status = answer
-            return np.where(force * loss.first_velocity > 0, 0.0, force), status
+        if answer and not self._settings.reactive:
+            # The plan only pays dearly for motoring; here it is ruled out. Merely dropping a force
+            # of the wrong sign would chatter while the body is held still.
+            brake = -self._strongest_damping * self._planner.start_velocity.dot(self._known)
+            return np.clip(answer[0], np.minimum(brake, 0), np.maximum(brake, 0)), answer[1]
         return answer
 
     def _first_move(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
-        waves = self._planner.waves.step(estimate.force, forecast)
+        waves = self._planner.waves.step(estimate, forecast)
         if not forecast.ready:
             return None
-        offset = self._no_offset if estimate.offset is None else estimate.offset
-        known = np.concatenate((estimate.state, self._sent[1:].ravel(), offset, waves.ravel()))
-        return self._planner.first_move(known, self._sent[-1], forecast)
+        self._known = np.concatenate((estimate.state, self._sent[1:].ravel(), waves.ravel()))
+        return self._planner.first_move(self._known, self._sent[-1], forecast)
 
     def _within_limits(self, force: Vector) -> Vector:
         if self._has_slew_limit:

@@ -8,7 +8,7 @@ from wec_core.controllers.mpc_horizon import Horizon
 from wec_core.controllers.mpc_tuning import Tuning
 
 # The corner of |u v| is rounded by this share of the plan's RMS, or a zero would stay for ever.
-_ROUNDING = 0.1
+_ROUNDING = 0.05
 
 
 class ConversionLoss:
@@ -33,12 +33,6 @@ class ConversionLoss:
         )
         self._shape = signals.shape[:3]
         self.reset()
-
-    @property
-    def first_velocity(self) -> Vector:
-        """The velocity at the start of the last plan, to a positive scale."""
-        velocity: Vector = self._signals[1, 0]
-        return velocity
 
     def reset(self) -> None:
         """Forget the last plan."""

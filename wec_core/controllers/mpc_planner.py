@@ -28,6 +28,7 @@ class Planner:
 
     Without a conversion loss the Hessian is fixed, and that is the limited quantities under the
     best plan without limits. With one, it is [gradient, the limits' part, the loss's part].
+    `start_velocity` maps θ to the PTO's velocity when the new command starts to act.
     """
 
     tuning: Tuning
@@ -36,6 +37,7 @@ class Planner:
     loss: ConversionLoss | None
     hessian: Matrix
     gains: Matrix
+    start_velocity: Matrix
     program: QuadraticProgram
 
     def reset(self) -> None:
@@ -103,7 +105,8 @@ def design_planner(settings: MpcSettings, context: Context) -> Sliced[Planner]:
     yield
     program = QuadraticProgram(H, limits.moves, limits.softness)
     yield
-    return Planner(tuning, waves, limits, loss, H, gains, program)
+    velocity = _on_forecast(horizon.velocity[0, :, horizon.unknown :], spread, context)
+    return Planner(tuning, waves, limits, loss, H, gains, velocity, program)
 
 
 def _on_forecast(maps: Matrix, spread: Matrix, context: Context) -> Matrix:

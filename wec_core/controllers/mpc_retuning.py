@@ -23,7 +23,7 @@ class Retuning:
 
     def step(self, estimate: Estimate, forecast: Forecast) -> Planner | None:
         """Take the next sample; return a planner once it is ready to take over from it on."""
-        self._heard = estimate.force, forecast
+        self._heard = estimate, forecast
         self._news = self._spectrum.add(estimate.force) or self._news
         if self._work is None:
             if self._news is not None:

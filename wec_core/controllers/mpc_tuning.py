@@ -24,7 +24,7 @@ _BAND = np.geomspace(0.02, 50, 96)  # In peak frequencies.
 _STIFFNESS_FACTOR = 0.7
 _MASS_FACTOR = 1.2
 _EFFORT_FACTOR = 0.4
-_MOTORING_PRICE = 1.0  # Per watt, where reactive power is forbidden.
+_MOTORING_PRICE = 0.6  # Per watt, where reactive power is forbidden.
 
 
 @dataclass(frozen=True, eq=False)
