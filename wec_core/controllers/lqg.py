@@ -26,15 +26,21 @@ from wec_core.spectrum import ForceSpectrum
 
 _CORNER_WEIGHT = 0.2
 # In the order of WEIGHTS.
-_FIRST_GUESS = np.array([1e-3, 1e-3, 2e-3, 3e-3, 1e-2, 3e-2, 5e-3])
+_FIRST_GUESS = np.array([5e-4, 1e-3, 1e-3, 1e-3, 5e-3, 3e-2, 4e-3])
 # With less fictitious noise the filter trusts the sea's model so far that a clipped force or
 # another sea costs much power.
 _LEAST = np.log([1e-6, 1e-6, 1e-6, 1e-6, 3e-3, 1e-2, 1e-3])[:, None]
 # Ways to a law that is gentle enough to be robust. Only the last is sure, and it costs the most.
 _RETREATS = np.array(
-    [[0, 0, 0, 0.7, 1, 0, 0], [0, 0.7, 0.7, 0.7, 1, 0.7, 0], [1, 0.5, 0.5, 0.5, 0.5, 0, 0.2]]
+    [
+        [0, 0, 0, 0.7, 0, 0, 0],
+        [0, 0, 1, 0, 0, 0.7, 0],
+        [0, 0, 0, 0.7, 1, 0, 0],
+        [0, 0.7, 0.7, 0.7, 1, 0.7, 0],
+        [1, 0.5, 0.5, 0.5, 0.5, 0, 0.2],
+    ]
 )
-_LONGEST_RETREATS = (5, 6, 14)
+_LONGEST_RETREATS = (3, 3, 5, 7, 15)
 _ROUNDS = 10  # Of the search, for one PTO mode.
 
 
@@ -83,7 +89,7 @@ class LqgController(FeedbackController):
             start, start_score = last.coordinates, last_score
         # With several PTO modes, one may need holding back far more than the others.
         groups = np.diag(every_mode)[[*driven]] if len(driven) > 1 else [every_mode]
-        directions = (*np.eye(len(WEIGHTS)), *-_RETREATS[1:])
+        directions = (*np.eye(len(WEIGHTS)), *-_RETREATS[-2:])
         moves = [np.outer(direction, group) for direction in directions for group in groups]
         rounds = max(4, round(_ROUNDS / math.sqrt(len(driven))))
         return (yield from climb(score, start, start_score, moves, 1.5, rounds * len(moves)))

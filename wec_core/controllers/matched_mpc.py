@@ -40,6 +40,9 @@ class MatchedFbrSettings(_HorizonSettings, FbrSettings):
 class _MatchedMpc:
     """Adds to a law's force the least correction that keeps within the limits."""
 
+    _last: Vector  # The last command.
+    _waiting: Vector  # The state of the delay's model.
+
     def __init__(self, law: FeedbackController, horizon: float | None, context: Context) -> None:
         self._law, self._context, self.needs = law, context, law.needs
         pto, period = context.pto, context.force_spectrum.peak_period
@@ -74,8 +77,8 @@ class _MatchedMpc:
         """Start again at rest."""
         self._law.reset()
         self._body.reset()
-        self._last: Vector = np.zeros(len(self._driven))
-        self._waiting: Vector = np.zeros(len(self._delay.A))
+        self._last = np.zeros(len(self._driven))
+        self._waiting = np.zeros(len(self._delay.A))
         if self._is_limited:
             self._match()
 
