@@ -39,7 +39,8 @@ class Bridge:
         self._zero: Vector = np.zeros(len(modes))
         self._unknown = np.full((4, len(modes)), np.nan)
         delay = max(context.pto.delay, 1)
-        self._in_transit = deque([(self._zero, Status.FALLBACK)] * delay, maxlen=delay)
+        self._in_transit: deque[tuple[Vector, Status]] = deque(maxlen=delay)
+        self._in_transit.extend([(self._zero, Status.FALLBACK)] * delay)
         self._command = (-1, Command(0.0, self._zero))
         self._settled = 0
 

@@ -72,7 +72,8 @@ class ChangeWatch:
             return False
         if self._quantity == "pto_force":  # It rests at its limit and at zero, and may be an echo.
             return False
-        if not self._has_repeated and self._changes >= _CHANGES_OF_A_FINE_SENSOR:
+        is_fine = max(abs(step) for step, _ in self._steps) > 8 * self._count
+        if is_fine and not self._has_repeated and self._changes >= _CHANGES_OF_A_FINE_SENSOR:
             return True
         blur = 4 * self._count + 6 * self._noise
         if self._quantity != "position" and abs(self._value) <= blur:

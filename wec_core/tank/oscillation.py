@@ -11,10 +11,13 @@ from wec_core.arrays import Vector
 from wec_core.context import Context
 from wec_core.tank.scales import Scale, mode_scales
 
-_GROWING_SWINGS = 4  # Half cycles in a row.
-_LEAST_GROWTH = 1.04  # From each to the next.
+# Half cycles in a row, and the least growth from each to the next. Fast growth needs less proof.
+_GROWTH = {4: 1.04, 3: 1.4}
 _CHATTER_SWINGS = 10
-_LARGEST_WAVE = 4.5  # Standard deviations: one crest in 25,000.
+# A reactive controller also feeds a growing wave group, but the waves then do their share.
+_DRIVEN = 3.0  # The PTO's work over the waves'.
+_LARGEST_WAVE = 6.0  # Standard deviations: the largest crest of a sea 1.5 times the nominal.
+_ADVICE = "check the drive's sign, pto.delay and the model"
 
 
 class _Turns:
@@ -42,7 +45,6 @@ class _Turns:
 class _Swing:
     size: float
     is_driven: bool
-    is_beyond_waves: bool
 
 
 class _ModeWatch:
@@ -50,12 +52,27 @@ class _ModeWatch:
         large_force = 0.1 * scale.stiffness * scale.travel
         self._largest_wave = max(_LARGEST_WAVE * wave_force, large_force)
         self._velocity_turns = _Turns(0.02 * scale.full("velocity"))
-        self._force_turns = _Turns(min(scale.force_limit / 2, max(2 * wave_force, large_force)))
-        self._swings: deque[_Swing] = deque(maxlen=_GROWING_SWINGS)
+        self._force_turns = _Turns(min(scale.force_limit, max(6 * wave_force, 3 * large_force)))
+        self._swings: deque[_Swing] = deque(maxlen=max(_GROWTH))
         self._force_turn_steps: deque[int] = deque(maxlen=_CHATTER_SWINGS + 1)
         self._chatter_steps = _CHATTER_SWINGS * max(scale.period / 8 / dt, 1)
         self._step = 0
-        self._work_at_extreme = self._work_at_turn = self._outside_peak = 0.0
+        self._share, self._clear_of_limit = 1 - math.exp(-2 * scale.omega * dt), 0.7 * scale.travel
+        self._wave_squares = [0.0, 0.0]
+        self._work_at_turn: Vector = np.zeros(2)
+        self._work_at_extreme: Vector = np.zeros(2)
+        self._outside_squares, self._swing_steps = 0.0, 0
+
+    def is_reversed(self, position: float, outside_force: float, force: float) -> bool:
+        """Whether it takes an absurd wave to explain the motion, but not with the force reversed.
+
+        Near the stroke limit this proves nothing: a brake that holds a freak wave looks the same.
+        """
+        for index, wave in enumerate((outside_force, outside_force + 2 * force)):
+            self._wave_squares[index] += self._share * (wave * wave - self._wave_squares[index])
+        as_wired, if_reversed = self._wave_squares
+        is_absurd = as_wired > self._largest_wave**2 and if_reversed < as_wired / 4
+        return is_absurd and abs(position) < self._clear_of_limit
 
     def chatters(self, force: float) -> bool:
         """Whether the force swings widely at over four times the frequency of the body."""
@@ -66,37 +83,41 @@ class _ModeWatch:
         steps.append(self._step)
         return len(steps) == steps.maxlen and steps[-1] - steps[0] <= self._chatter_steps
 
-    def growth(self, velocity: float, outside_force: float, work: float) -> str:
-        """Return why the motion's growth cannot be the waves' doing, if so."""
-        self._outside_peak = max(self._outside_peak, abs(outside_force))
+    def growth(self, velocity: float, outside_force: float, work: Vector) -> str:
+        """Return why the motion's growth cannot be the waves' doing, if so.
+
+        `work` is that done on the body so far by the PTO, and by all else.
+        """
+        self._outside_squares += outside_force * outside_force
+        self._swing_steps += 1
         size = self._velocity_turns.step(velocity)
         if self._velocity_turns.is_advancing:
             self._work_at_extreme = work
         if not size:
             return ""
         # The velocity peaks where a spring is slack, so reactive power adds little to this work.
-        is_driven = self._work_at_extreme > self._work_at_turn
-        swings = self._swings
-        swings.append(_Swing(size, is_driven, self._outside_peak > self._largest_wave))
+        by_pto, by_waves = self._work_at_extreme - self._work_at_turn
+        self._swings.append(_Swing(size, by_pto > _DRIVEN * max(by_waves, 0.0)))
+        amplitude = math.sqrt(2 * self._outside_squares / self._swing_steps)
         self._work_at_turn, self._work_at_extreme = self._work_at_extreme, work
-        self._outside_peak = 0.0
-        if len(swings) < _GROWING_SWINGS or any(
-            later.size < _LEAST_GROWTH * earlier.size for earlier, later in pairwise(swings)
-        ):
-            return ""
-        if all(swing.is_driven for swing in swings):
-            return "the PTO is driving it"
-        if swings[-1].is_beyond_waves:
-            return "the scenario's sea cannot explain it; check the actuator's sign and pto.delay"
+        self._outside_squares, self._swing_steps = 0.0, 0
+        for count, least in _GROWTH.items():
+            swings = list(self._swings)[-count:]
+            if len(swings) < count or any(b.size < least * a.size for a, b in pairwise(swings)):
+                continue
+            if all(swing.is_driven for swing in swings):
+                return "the PTO is driving it"
+            if amplitude > self._largest_wave:
+                return f"the scenario's sea cannot explain it; {_ADVICE}"
         return ""
 
 
 class OscillationWatch:
     """Finds an oscillation that the loop itself causes, from the position and the force sent.
 
-    Growth alone proves nothing. It counts if the PTO puts energy into every swing, or if it would
-    take a larger wave force than the nominal sea has. The second test finds a reversed or late
-    actuator, which seems to absorb energy while it supplies it.
+    Growth alone proves nothing. It counts if the PTO supplies the energy of every swing, or if it
+    would take a larger wave force than the nominal sea has. The second test finds a reversed or
+    late drive, which seems to absorb energy while it supplies it.
     """
 
     def __init__(self, context: Context) -> None:
@@ -116,18 +137,16 @@ class OscillationWatch:
                 device.inertia + radiation.imag / omega,
             ]
         )
-        self._share = 1 - math.exp(-omega * dt / 0.15)
+        self._share = 1 - math.exp(-omega * dt / 0.2)
         self._stages: list[Vector] = []
-        self._position = np.zeros(len(scales))
+        self._position: Vector = np.zeros(len(scales))
         self._velocity: Vector = np.zeros(len(scales))
-        self._work = 0.0
+        self._work: Vector = np.zeros(2)
 
     def step(self, position: Vector, force: Vector) -> str:
         """Take a sample and the force that acted up to it; return a reason if it is unstable."""
         position = np.where(np.isfinite(position), position, self._position)
         signals = np.array([position, force])
-        if self._stages:
-            self._work += float(force @ (position - self._position))
         self._position = position
         # Two low-pass stages make the position's second derivative usable.
         first, second = self._stages or (signals, signals)
@@ -136,13 +155,18 @@ class OscillationWatch:
         self._stages = [first, second + change]
         velocity = change[0] / self._dt
         acceleration = (velocity - self._velocity) / self._dt
-        outside = self._body @ np.concatenate([second[0], velocity, acceleration]) - second[1]
+        # Everything is centred on the previous sample, since reactive forces magnify any skew.
+        centred, pushed = (velocity + self._velocity) / 2, second[1] + change[1] / 2
+        outside = self._body @ np.concatenate([second[0], centred, acceleration]) - pushed
+        self._work = self._work + np.array([pushed, outside]) @ centred * self._dt
         self._velocity = velocity
         reason = ""
         for mode, watch in self._watches.items():
             cause = watch.growth(float(velocity[mode]), float(outside[mode]), self._work)
             if watch.chatters(float(force[mode])):
-                cause = "the force swings far faster than the waves; check pto.delay and the mass"
+                cause = f"the force swings far faster than the waves; {_ADVICE}"
+            if watch.is_reversed(position[mode], float(outside[mode]), float(pushed[mode])):
+                cause = "the drive pushes the wrong way, or the waves far exceed the scenario's sea"
             if cause:
                 reason = f"growing oscillation in {self._names[mode]}: {cause}"
         return reason

@@ -20,6 +20,7 @@ from wec_core.tank.standard_topics import SensorTopic, sensor_topics
 from wec_core.tank.wiring import QUANTITIES, Actuator, Input, inputs, tank_settings
 
 _FEWEST_SUBSTEPS = 4  # So that readings and forces fall between the loop's samples.
+_SHOVE_PERIODS = 3  # Over which a shove builds up, so that it sets nothing swinging.
 _RUNAWAY = 1e6  # m or rad
 
 
@@ -37,7 +38,7 @@ class Drive:
 
     def __init__(self, mode_count: int, delay: float, watchdog: float) -> None:
         self._zero: Vector = np.zeros(mode_count)
-        self._force = self._zero
+        self._force: Vector = self._zero
         self._delay, self._watchdog = delay, watchdog
         self._heard = -math.inf
         self._waiting: deque[tuple[float, Vector]] = deque()
@@ -132,7 +133,8 @@ class Rig:
             if fault.kind == "reversed_drive":
                 force[mode] *= -1
             elif fault.kind == "shove":
-                growth = min((self._index * self.step - fault.start) / scale.period, 1.0)
+                elapsed = self._index * self.step - fault.start
+                growth = min(elapsed / (_SHOVE_PERIODS * scale.period), 1.0)
                 force[mode] += growth * (1.2 * scale.stiffness * scale.travel + scale.force_limit)
         return force
 

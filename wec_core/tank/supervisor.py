@@ -126,7 +126,8 @@ class Supervisor:
 
     def _restart(self) -> None:
         scenario, context = self._scenario, self._context
-        self._guard = Guard(context, scenario.pto, scenario.controller.is_on, context.pto.delay)
+        lag = context.pto.delay + 1  # An aligned reading shows a new force about a sample late.
+        self._guard = Guard(context, scenario.pto, scenario.controller.is_on, lag)
         self._growth = OscillationWatch(context)
 
     def _release(self) -> tuple[Vector, Status]:
