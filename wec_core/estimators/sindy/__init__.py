@@ -1,1 +1,1 @@
-"""The learned model behind `sindy_gp`: its terms, its Gaussian process, its file and its training."""
+"""The learned model behind `sindy_gp`: its terms, Gaussian process, file and training."""

@@ -33,7 +33,7 @@ def train_on_record(record: str | Path, overrides: Overrides = ()) -> SindyGpMod
     # A simulation's bag also holds the true motion, as its timeseries.csv does.
     position = np.where(np.isfinite(samples.true_position), samples.true_position, samples.position)
     following = np.vstack([samples.pto_force[1:], samples.pto_force[-1:]])
-    # Only a span that is asked for is cut: a run's own warm-up is as good to learn from as the rest.
+    # Only a span that is asked for is cut: a run's own warm-up is as sound as the rest.
     start = scenario.warmup if typed.get("warmup") else 0.0
     end = scenario.duration if "duration" in typed else np.inf
     kept = (samples.time >= start) & (samples.time < end)

@@ -36,7 +36,7 @@ def sparse_regression(
     chosen = min((search.improve(start, usable) for start in starts), key=search.score)
     coefficients = np.zeros(len(scale))
     coefficients[chosen] = search.solve(chosen)
-    return coefficients / scale
+    return np.asarray(coefficients / scale)
 
 
 class _Search:

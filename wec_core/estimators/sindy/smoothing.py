@@ -69,7 +69,7 @@ def smooth(dt: float, position: Matrix, pto_force: Matrix, excitation: Matrix) -
     n = position.shape[1]
     centred = (pto_force + np.vstack([pto_force[:1], pto_force[:-1]])) / 2
     table = np.hstack([position, centred, excitation])
-    known = (np.abs(table) < 1e15).all(axis=1)
+    known = np.abs(table).max(axis=1) < 1e15
     if known.sum() < (_FEWEST_PERIODS + _SETTLING_PERIODS) * _FEWEST_SAMPLES_PER_PERIOD:
         raise InputError(
             f"too short to train on: {known.sum()} samples hold position, PTO force and excitation"

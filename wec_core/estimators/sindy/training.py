@@ -101,6 +101,12 @@ def _check(modes: tuple[str, ...], **arrays: Matrix) -> None:
                     f"training needs the {quantity} of {mode}; name its source as "
                     f"channels.{mode}.{quantity}"
                 )
+            if (
+                quantity == "position"
+                and np.nanmin(column) == np.nanmax(column)
+                and len(modes) == 1
+            ):
+                raise InputError(f"the {mode} position never changes; training needs a free body")
 
 
 def _fit_mode(
