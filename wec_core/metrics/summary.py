@@ -19,6 +19,7 @@ from wec_core.yaml_io import plain
 FORMAT = 1
 _HEADLINE_HORIZON = 0.25  # In peak periods.
 _FEWEST_SAMPLES = 8
+_NOISE_SHARE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def summarise(
     if len(series) - first < _FEWEST_SAMPLES:
         first = 0
     scored = Series(series.modes, series.table[first:])
-    true, estimate = scored["excitation"].T, scored["estimate"].T
+    excitation = _without_unexcited_modes(scored["excitation"], assembly.device.inertia)
+    true, estimate = excitation.T, scored["estimate"].T
 
     def by_mode(values: Any) -> dict[str, Any]:
         return dict(zip(series.modes, values, strict=True))
@@ -67,7 +69,7 @@ def summarise(
         "optimum_power_w": assembly.optimum_power if outcome.status == "done" else None,
         "estimate_fit": by_mode(map(fit, true, estimate)),
         "estimate_coverage": by_mode(map(band_coverage, true, estimate, scored["estimate_std"].T)),
-        **_forecast_scores(scored, forecasts, assembly),
+        **_forecast_scores(scored, excitation, forecasts, assembly),
         "peak_position": by_mode(_peaks(scored["position"])),
         "peak_pto_force": by_mode(_peaks(scored["pto_force"])),
         "steps": len(series),
@@ -131,7 +133,7 @@ def _power_scores(series: Series, first: int, assembly: Assembly) -> dict[str, A
 
 
 def _forecast_scores(
-    scored: Series, forecasts: Forecasts | None, assembly: Assembly
+    scored: Series, excitation: Matrix, forecasts: Forecasts | None, assembly: Assembly
 ) -> dict[str, Any]:
     if forecasts is None or len(scored) < _FEWEST_SAMPLES:
         return {
@@ -139,11 +141,7 @@ def _forecast_scores(
             "forecast_horizon_s": None,
             "forecast_fit_by_horizon": None,
         }
-    fits = dict(
-        zip(
-            scored.modes, forecast_fits(forecasts, scored.time, scored["excitation"]).T, strict=True
-        )
-    )
+    fits = dict(zip(scored.modes, forecast_fits(forecasts, scored.time, excitation).T, strict=True))
     horizons = np.arange(forecasts.force.shape[1]) * forecasts.step
     headline = min(_HEADLINE_HORIZON * assembly.context.force_spectrum.peak_period, horizons[-1])
     return {
@@ -151,6 +149,13 @@ def _forecast_scores(
         "forecast_horizon_s": headline,
         "forecast_fit_by_horizon": {"horizon_s": horizons, "fit": fits},
     }
+
+
+def _without_unexcited_modes(excitation: Matrix, inertia: Matrix) -> Matrix:
+    """Blank the modes whose force is only a solver's noise, since a fit to that means nothing."""
+    size = _peaks(excitation) / np.sqrt(np.diag(inertia))  # Makes forces and moments comparable.
+    is_noise = size < _NOISE_SHARE * np.fmax.reduce(size)
+    return np.where(is_noise, np.nan, excitation) if is_noise.any() else excitation
 
 
 def _bridge_gaps(values: Matrix) -> Matrix | None:

@@ -67,3 +67,16 @@ def test_holding_the_last_value_of_a_sine_scores_as_its_phase_error_says():
 def test_an_honest_band_covers_ninety_five_percent():
     errors = np.random.default_rng(0).normal(0, 2, 20000)
     assert band_coverage(errors, 0 * errors, np.full(20000, 2.0)) == pytest.approx(95, abs=0.5)
+
+
+def test_a_mode_that_no_wave_excites_has_no_fit():
+    density = {"heave": [0, 1e6, 0], "sway": [0, 1e-6, 0]}
+    force = {"kind": "force_spectrum", "omega": [1.5, 2.5, 3.5], "density": density}
+    hull = {"mass": 858, "added_mass": 782, "damping": 1500, "stiffness": 24000}
+    device = {
+        "modes": ["heave", "sway"],
+        **{key: (value * np.eye(2)).tolist() for key, value in hull.items()},
+    }
+    summary = simulate(device=device, sea=force, estimator="kalman", duration=20).summary
+    assert summary["estimate_fit"]["heave"] > 80
+    assert summary["estimate_fit"]["sway"] is summary["forecast_fit"]["sway"] is None
