@@ -2,8 +2,8 @@ import json
 
 import numpy as np
 import pytest
-
 from support.training import CUBIC, DRAG, training_arrays
+
 from wec_cli.main import main
 
 MAP = [

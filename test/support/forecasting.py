@@ -1,8 +1,8 @@
 """Feed a predictor a given force, and collect what it forecasts."""
 
 import numpy as np
-
 from support.runs import assemble
+
 from wec_core.signals import Estimate
 
 

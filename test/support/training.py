@@ -3,6 +3,7 @@
 from functools import cache
 
 from support.runs import simulate
+
 from wec_core.devices import load_device
 from wec_core.estimators.sindy.training import train
 

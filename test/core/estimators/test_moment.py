@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from support.runs import assemble, simulate
+
 from wec_core.devices.model import Radiation
 from wec_core.errors import InputError
 from wec_core.estimators.moment import MomentEstimator, MomentSettings

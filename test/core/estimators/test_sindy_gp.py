@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-
 from support.runs import assemble, simulate
 from support.training import NONLINEAR, OFFSET, trained_model
+
 from wec_core.errors import InputError
 from wec_core.estimators.sindy.file import save_model
 from wec_core.metrics.fit import band_coverage, fit

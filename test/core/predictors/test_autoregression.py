@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from support.forecasting import build_predictor, forecast_all, noisy_force
+
 from wec_core.errors import InputError
 from wec_core.metrics.fit import band_coverage, fit
 from wec_core.signals import Estimate

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from support.forecasting import build_predictor, forecast_all, noisy_force
+
 from wec_core.errors import InputError
 from wec_core.metrics.fit import fit
 from wec_core.predictors.base import ForecastGrid

@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 from statsmodels.regression.linear_model import yule_walker
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
-
 from support.forecasting import build_predictor, forecast_all, noisy_force
+
 from wec_core.predictors.rls import RecursiveFitter
 
 

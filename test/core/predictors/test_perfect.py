@@ -1,6 +1,6 @@
 import numpy as np
-
 from support.forecasting import build_predictor, forecast_all
+
 from wec_core.signals import Estimate
 
 

@@ -3,8 +3,8 @@ import pickle
 
 import numpy as np
 import pytest
-
 from support.training import trained_model
+
 from wec_core.errors import InputError
 from wec_core.estimators.sindy.file import load_model, save_model
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from support.training import CUBIC, DRAG, OFFSET, trained_model, training_arrays
+
 from wec_core.devices import load_device
 from wec_core.errors import InputError, WecWarning
 from wec_core.estimators.sindy.terms import Term
