@@ -21,21 +21,22 @@ def condensed_cost(horizon: Horizon, tuning: Tuning) -> Sliced[tuple[Matrix, Mat
     """
     planned, unknown = horizon.planned, horizon.unknown
     impedance = tuning.impedance[:, None]
+    root_q, root_r = np.sqrt([tuning.position_weight, tuning.acceleration_weight])[:, :, None]
     cost = np.zeros((unknown, horizon.force.shape[2]))
     for index, step in enumerate(np.diff(horizon.edges)):
         force = horizon.force[index]
         start, end = horizon.position[index : index + 2]
         velocity = (end - start) / step  # Makes the work of a held force exact.
         acceleration = (horizon.velocity[index + 1] - horizon.velocity[index]) / step
+        doubt = root_q * (start + end) / 2 + root_r * acceleration
         loss = tuning.loss_share * (index >= horizon.tail_start)
-        signals = np.vstack([force, velocity, end, acceleration])
+        signals = np.vstack([force, velocity, doubt])
         slopes = np.vstack(
             [
                 tuning.mean_share * velocity
                 + (2 * tuning.force_weight[:, None] + loss / impedance) * force,
                 tuning.mean_share * force + loss * impedance * velocity,
-                2 * tuning.position_weight[:, None] * end,
-                2 * tuning.acceleration_weight[:, None] * acceleration,
+                2 * doubt,
             ]
         )
         cost += step * signals[:, :unknown].T @ slopes

@@ -26,12 +26,12 @@ SETTLING_PERIODS = 8  # Trust can be whole after this long.
 
 # The cautious forecast is the best from a chain of low-pass filters, for the sea's spectrum plus
 # a floor of model error, and noise. Frequencies are in peak frequencies, and levels are shares of
-# the sea's variance in each, for a sensitivity of 1.
+# the sea's variance in each, for a sensitivity of 1; they grow with its square.
 _STATIC_PERIODS = 4.0  # The force's mean over this time is taken to last.
 _POLES = (10.0, 3.0, 1.0, 0.5)
-_FLOOR_LEVEL = 0.18
-_FLOOR_CORNER = 2.8
-_NOISE_LEVEL = 0.012
+_FLOOR_LEVEL = 0.35
+_FLOOR_CORNER = 4.5
+_NOISE_LEVEL = 0.02
 
 
 class TrustedForecast:
@@ -105,7 +105,7 @@ class TrustedForecast:
         ratio = np.geomspace(0.01, min(np.pi / dt / peak, 100), 200)
         floor = _FLOOR_LEVEL / (1 + (ratio / _FLOOR_CORNER) ** 2)
         noise = _NOISE_LEVEL * ratio**2 / (1 + ratio**2)
-        width = np.gradient(ratio) * min(self._sensitivity, 2.0)
+        width = np.gradient(ratio) * np.clip(self._sensitivity, 0.1, 2.0) ** 2
         sea = spectrum.bandwidth * spectrum.by_mode[:, mode]
         omega = np.concatenate([spectrum.omega, ratio * peak])
         signal = np.concatenate([sea / (sea.sum() or 1.0), floor * width])

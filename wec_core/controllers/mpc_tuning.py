@@ -21,9 +21,9 @@ _LEAST_RESISTANCE = 0.02  # Of inertia × peak frequency.
 _BAND = np.geomspace(0.02, 50, 96)  # In peak frequencies.
 # These three gave the most power at the worst model error, for a given stability margin, in a
 # frequency-domain analysis of the loop on the built-in devices.
-_STIFFNESS_FACTOR = 0.7
-_MASS_FACTOR = 1.2
-_EFFORT_FACTOR = 0.4
+_STIFFNESS_FACTOR = 0.8
+_MASS_FACTOR = 1.5
+_EFFORT_FACTOR = 0.27
 _MOTORING_PRICE = 0.6  # Per watt, where reactive power is forbidden.
 
 
@@ -32,8 +32,8 @@ class Tuning:
     """The plan's length in s, its number of moves, and the prices in its cost.
 
     With u the PTO force, v the velocity, z the position and a the acceleration, a second costs
-    `mean_share` u v + `loss_share` |u v| + `force_weight` u² + `position_weight` z² +
-    `acceleration_weight` a² joules. The shares make the first two terms the electrical power.
+    `mean_share` u v + `loss_share` |u v| + `force_weight` u² + (√q z + √r a)² joules, where q and r
+    are the position's and the acceleration's weights. The shares give the electrical power.
     Vectors run over the PTO's modes. `impedance` is its size at the peak frequency, and
     `sensitivity` the force of the tolerated model error over that of the waves, at resonance.
     `force_unit` and `energy_unit` are usual sizes, which scale the programme.
@@ -70,8 +70,9 @@ def tune(settings: MpcSettings, context: Context) -> Sliced[Tuning]:
     """Return the tuning for the context's sea.
 
     An estimator reads a model error ΔK z + Δm a as wave force, and the best velocity is that force
-    over twice the resistance R. That closes a loop of gain (ΔK/ω or Δm ω) / 2R. A price q z² +
-    r a² adds q/ω² + r ω² to R, and q and r are the least that hold this gain near one.
+    over twice the resistance R. That closes a loop of gain (ΔK/ω or Δm ω) / 2R. A price on z and
+    a adds q/ω² to R at low frequencies and r ω² at high ones; q and r are the least that hold the
+    gain near one. Their sum is priced, in which they cancel where the waves are.
     """
     device, pto, spectrum = context.device, context.pto, context.force_spectrum
     driven, peak = list(pto.indices), spectrum.peak_omega
