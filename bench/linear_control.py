@@ -1,6 +1,6 @@
 """Measure the feedback controllers: python bench/linear_control.py [TABLE ...] [--wavestar DIR].
 
-Each table is printed as Markdown. All of them take about ten minutes.
+Each table is printed as Markdown. All of them take a few minutes.
 """
 
 import argparse
@@ -71,11 +71,14 @@ def ideal() -> Table:
 
 
 def robust() -> Table:
-    """With default noise and delay: on the model, and on the worst of four erroneous plants."""
-    yield ["Sea", "`fbr`", "worst plant", "`lqg`", "worst plant"]
+    """With default noise and delay: on the model, and on the worse of two erroneous plants.
+
+    Errors of opposite sign move the resonance furthest, and cost more than the other two corners.
+    """
+    yield ["Sea", "`fbr`", "worse plant", "`lqg`", "worse plant"]
     plants = [
         {"plant.mass_scale": mass, "plant.stiffness_scale": stiffness}
-        for mass, stiffness in itertools.product((0.9, 1.1), (0.95, 1.05))
+        for mass, stiffness in ((0.9, 1.05), (1.1, 0.95))
     ]
     for case in range(1, 11):
         row, keys = [str(case)], in_sea(case) | UNLIMITED
@@ -86,12 +89,12 @@ def robust() -> Table:
 
 
 def limited() -> Table:
-    """Under a force limit that costs the clipped law a tenth. The other seas are these, scaled."""
-    yield ["Sea", "Law", "Limit, N", "Clipped, %", "Matched MPC, %", "Largest command / limit"]
-    for case, kind in itertools.product((1, 2, 5, 6, 9, 10), ("pi", "fbr")):
+    """Under a force limit that costs the clipped law a tenth."""
+    yield ["Sea", "Law", "Limit, N", "Clipped, %", "Matched MPC, %", "Largest force / limit"]
+    for case, kind in itertools.product((2, 5, 10), ("pi", "fbr")):
         free = simulate(kind, in_sea(case) | IDEAL)
         law = {"kind": kind, **gains(free)}
-        limit = _limit_costing_a_tenth(law, in_sea(case, 50) | IDEAL)
+        limit = _limit_costing_a_tenth(law, in_sea(case, 32) | IDEAL)
         keys = in_sea(case) | IDEAL | {"pto.force_limit": limit}
         clipped, matched = simulate(law, keys), simulate(law | {"kind": f"mpc_{kind}"}, keys)
         yield [

@@ -11,7 +11,7 @@ from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context, ControlInputs, Needs
 from wec_core.controllers.law import LinearLaw, RunningLaw
 from wec_core.controllers.running_spectrum import RunningSpectrum
-from wec_core.controllers.stability import check_stable, growth_rate, margins
+from wec_core.controllers.stability import check_stable, growth_rate, margins, warn_if_fragile
 from wec_core.controllers.theory import Robustness
 from wec_core.settings import Settings, per_mode, setting
 from wec_core.slices import Sliced, finish
@@ -73,6 +73,8 @@ class FeedbackController(ABC):
         self._context, self._driven = context, np.array(context.pto.indices)
         self._first = finish(self.design(context.force_spectrum, None))
         check_stable(self._first.law, context, given)
+        if given:
+            warn_if_fragile(self._first.law, context, given, settings.robustness(context))
         self._spectrum = RunningSpectrum(context) if settings.adapt else None
         self.reset()
 

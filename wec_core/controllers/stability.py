@@ -8,8 +8,9 @@ import numpy as np
 
 from wec_core.context import Context
 from wec_core.controllers.law import LinearLaw, delay_line, in_series
+from wec_core.controllers.theory import Robustness
 from wec_core.discrete import discretise
-from wec_core.errors import InputError
+from wec_core.errors import InputError, warn
 
 # A mode without stiffness drifts: its pole is at 1, give or take rounding.
 _NEUTRAL_GROWTH = 1e-6  # e-foldings a sample
@@ -61,6 +62,19 @@ def check_stable(law: LinearLaw, context: Context, given: Sequence[str]) -> None
         f"controller.{', '.join(given)}: the loop with {context.device.name} would be unstable, "
         f"its motion doubling every {math.log(2) / rate:.2g} s; {advice}"
     )
+
+
+def warn_if_fragile(
+    law: LinearLaw, context: Context, given: Sequence[str], robustness: Robustness
+) -> None:
+    """Warn of gains that are stable on the model, but not throughout the tolerances."""
+    for mass, stiffness in robustness.corners():
+        if growth_rate(law, context, mass_scale=mass, stiffness_scale=stiffness) > 0:
+            warn(
+                f"controller.{', '.join(given)}: stable on the model, but not if the real mass is "
+                f"{mass:g} times and the real stiffness {stiffness:g} times the model's"
+            )
+            return
 
 
 def margins(law: LinearLaw, context: Context) -> dict[str, float]:

@@ -35,6 +35,13 @@ class Robustness:
     delay: float
     weight: float = 0.0
 
+    def corners(self, reach: float = 1.0) -> list[tuple[float, float]]:
+        """Return the factors on mass and stiffness, with the errors times `reach`."""
+        return [
+            (1 + mass * self.mass, 1 + stiffness * self.stiffness)
+            for mass, stiffness in itertools.product((-reach, reach), repeat=2)
+        ]
+
 
 class SampledLoop:
     """The responses of y = [position, velocity], for the model and for its erroneous variants.
@@ -56,13 +63,15 @@ class SampledLoop:
         energy = np.einsum("wii->w", self.lump(context.force_spectrum)).real
         self.is_sea_regular = bool(energy.max() > 0.9 * energy.sum())
 
-        earning = [device, *(_corners(device, robustness, 1.0) if robustness.weight else ())]
+        erroneous = robustness.corners() if robustness.weight else []
+        earning = [device, *(device.scaled(*factors) for factors in erroneous)]
         self.weights = np.array([1 - robustness.weight, *[robustness.weight / 4] * 4])
         self.weights = self.weights[: len(earning)]
         self.to_wave = np.array([self._wave_response(plant) for plant in earning])
         self.to_pto = np.array([self._pto_response(plant) for plant in earning])
         corners = [
-            self._pto_response(plant) for plant in _corners(device, robustness, _STABILITY_RESERVE)
+            self._pto_response(device.scaled(*factors))
+            for factors in robustness.corners(_STABILITY_RESERVE)
         ]
         # A delayed negative spring acts as a damper, so a law must not rely on the delay either.
         shifts = (robustness.delay, -min(robustness.delay, context.pto.delay * dt))
@@ -143,13 +152,6 @@ def turning(return_ratio: ComplexArray) -> Matrix:
     """Return the angle swept along the grid, the last axis; each unstable pole takes π from it."""
     steps = return_ratio[..., 1:] * return_ratio[..., :-1].conj()
     return np.asarray(np.arctan2(steps.imag, steps.real).sum(axis=-1))
-
-
-def _corners(device: Device, robustness: Robustness, reach: float) -> list[Device]:
-    return [
-        device.scaled(1 + mass * robustness.mass, 1 + stiffness * robustness.stiffness)
-        for mass, stiffness in itertools.product((-reach, reach), repeat=2)
-    ]
 
 
 def _grid(peak: float, nyquist: float) -> Vector:
