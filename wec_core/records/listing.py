@@ -79,13 +79,15 @@ def guess_channels(record: Record, entries: list[Entry]) -> dict[str, Any]:
         if entry.count > longest / 100 and time_likeness(entry.source) < 2
     ]
     moving = [entry for entry in signals if entry.most > entry.least] or signals or entries
-    channels: dict[str, Any] = {}
+    candidates: dict[str, dict[str, list[str]]] = {}
     for entry in sorted(moving, key=lambda entry: "heave" not in words(entry.source)):
         if meaning := _meaning(entry):
-            channels.setdefault(meaning[0], {}).setdefault(meaning[1], entry.source)
-    channels = {mode: channels[mode] for mode in ("heave", *_MODES) if mode in channels}
-    mode = next(iter(channels), "heave")
-    block = channels.get(mode, {})
+            candidates.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(entry.source)
+    mode = next((mode for mode in ("heave", *_MODES) if mode in candidates), "heave")
+    found = candidates.get(mode, {})
+    if "position" in found and len(found.get("acceleration", ())) > 1:
+        del found["acceleration"]  # They sit at different places, and each also feels rotation.
+    block = {quantity: sources[0] for quantity, sources in found.items()}
     if not set(MOTIONS) & set(block):
         best = min(
             moving, key=lambda entry: (_quantity_by_unit(entry) is None, entry.source == "0")

@@ -12,9 +12,10 @@ from wec_core.records.runs import Run, as_run, open_for_replay, stored_scenario
 from wec_core.records.samples import Samples, read_samples
 from wec_core.records.survey import STRETCH_PERIODS, Survey, survey
 from wec_core.scenario import BUILT_IN_SCENARIOS, Scenario, parse_overrides, read_scenario
+from wec_core.scenario.blocks import SensorSettings
 from wec_core.scenario.loading import ScenarioSource
 from wec_core.scenario.overrides import Overrides, apply_overrides
-from wec_core.settings import per_mode
+from wec_core.settings import per_mode, validate
 
 # What carries over from the scenario of the run that is replayed, and from a built-in one.
 _OF_ANY_SCENARIO = ("format", "device", "pto", "estimator", "predictor")
@@ -99,25 +100,22 @@ def _only(content: dict[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
 
 def _sensors(given: dict[str, Any], samples: Samples, found: Survey) -> dict[str, Any]:
     """Return a sensor for each signal that the record has, with the given noise or else its own."""
-    sensors = dict(given)
+    sensors, modes = dict(given), samples.modes
+    checked = validate(SensorSettings, given, "sensors")
     for kind in MOTIONS:
-        levels = [float(f"{level:.3g}") for level in found.noise[kind]]
-        if kind in given:
-            stated = getattr(Scenario.from_dict({"sensors": given}).sensors, kind)
-            own, levels = (
-                levels,
-                per_mode(stated, samples.modes, f"sensors.{kind}", math.nan).tolist(),
-            )
-            for index, mode in enumerate(samples.modes):
-                if math.isnan(own[index]):
-                    levels[index] = math.nan
-                elif isinstance(stated, dict) and mode not in stated:
-                    levels[index] = own[index]
-                elif math.isnan(levels[index]) and not any(samples.is_measured("true_position")):
-                    warn(f"sensors.{kind}: none, so the record's {mode} {kind} is not used")
-        values = [None if math.isnan(level) else level for level in levels]
-        is_uniform = len(set(values)) == 1
-        sensors[kind] = values[0] if is_uniform else dict(zip(samples.modes, values, strict=True))
+        stated = getattr(checked, kind)
+        stated_levels = per_mode(stated, modes, f"sensors.{kind}", math.nan).tolist()
+        levels: dict[str, float | None] = dict.fromkeys(modes)
+        for mode, seen, level in zip(modes, found.noise[kind], stated_levels, strict=True):
+            if math.isnan(seen):
+                continue
+            if kind not in given or (isinstance(stated, dict) and mode not in stated):
+                levels[mode] = float(f"{seen:.3g}")
+            elif math.isnan(level):
+                warn(f"sensors.{kind}: none, so the record's {mode} {kind} is not used")
+            else:
+                levels[mode] = level
+        sensors[kind] = levels[modes[0]] if len(set(levels.values())) == 1 else levels
     return sensors
 
 

@@ -23,7 +23,8 @@ _SAMPLES_SEARCHED = 1_000_000
 _FEWEST_SAMPLES = 32
 _ONSET = 0.1  # The share of the usual power at which the waves have arrived.
 _NOISE_FLOOR = 1e-4  # Of a signal's size; even a simulation's signals are not exact.
-_NOISE_BAND = (3.5, 10.0)  # In peak frequencies: above the waves, and below a sensor's filter.
+_NOISE_BAND = (3.5, 6.0, 10.0)  # In peak frequencies: above the waves, below a sensor's filter.
+_FLAT = 8.0  # The most by which noise falls from that band's first part to its second.
 _FILTERED = 30.0  # Noise that is this much denser in that band than at the top was filtered.
 _DISAGREEMENT = 0.3
 _DISTORTION = 2e-3  # Of the motion's peak density: harmonics of 4 % in amplitude.
@@ -90,12 +91,22 @@ def _first_waves(samples: Samples, device: Device) -> slice:
 
 def _noise_levels(omega: Vector, density: Matrix, peak: float) -> Vector:
     """Return each column's noise, as the density of the white noise that would do as much harm."""
-    # The squared lines of white noise are exponentially distributed, with a median of ln 2.
-    found = np.median(density[omega >= omega[-1] / 2], axis=0) / np.log(2)
-    if _NOISE_BAND[1] * peak < omega[-1]:
-        near = density[(omega >= _NOISE_BAND[0] * peak) & (omega <= _NOISE_BAND[1] * peak)]
-        is_filtered = np.median(near, axis=0) > _FILTERED * found
-        found = np.where(is_filtered, near.mean(axis=0), found)  # With any harmonics in it.
+
+    def band(low: float, high: float) -> Matrix:
+        return np.asarray(density[(omega >= low) & (omega <= high)])
+
+    def level(low: float, high: float) -> Vector:
+        # The squared lines of white noise are exponentially distributed, with a median of ln 2.
+        lines = band(low, high)
+        return np.asarray(np.median(lines if len(lines) else density, axis=0) / np.log(2))
+
+    found = level(0.45 * omega[-1], 0.75 * omega[-1])
+    low, middle, high = peak * np.array(_NOISE_BAND)
+    if high < omega[-1]:
+        lower, upper = level(low, middle), level(middle, high)
+        # A flat stretch is noise, and counts with any harmonics in it; a steep one is still signal.
+        near = np.where(lower < _FLAT * upper, band(low, high).mean(axis=0), upper / _FILTERED)
+        found = np.where(upper > _FILTERED * found, near, found)
     return np.asarray(np.maximum(found, _NOISE_FLOOR**2 * density.mean(axis=0)))
 
 

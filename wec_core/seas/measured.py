@@ -2,8 +2,10 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from pydantic import field_validator
 from scipy import fft
 
 from wec_core.arrays import Matrix, Vector
@@ -67,6 +69,15 @@ class ForceSettings(RecordSettings):
     column: str | list[str | None] | dict[str, str | None] | None = setting(
         None, "", "The force, or one column for each mode; default: the file's only signal"
     )
+
+    @field_validator("column", mode="before")
+    @classmethod
+    def _numbers_as_text(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return {mode: cls._numbers_as_text(source) for mode, source in given.items()}
+        if isinstance(given, list):
+            return [cls._numbers_as_text(source) for source in given]
+        return str(given) if isinstance(given, int) else given
 
 
 class _RecordedSea:

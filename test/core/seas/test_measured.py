@@ -112,7 +112,7 @@ def test_a_file_with_several_signals_needs_a_column(tmp_path):
     path = write_table(tmp_path / "z.csv", time=TIME, near=waves(TIME), far=waves(TIME + 9))
     with pytest.raises(InputError, match=r"sea.column:=; choose from near, far"):
         load(path)
-    force = load(path, "l10", kind="force", column={"pitch": "far"})[0].sample(TIME)[1]
+    force = load(path, "l10", kind="force", column={"pitch": 2})[0].sample(TIME)[1]
     assert not force[:, :2].any()
     assert fit(waves(TIME + 9), force[:, 2]) > 99.9
 
