@@ -66,7 +66,8 @@ def tune(
     from wec_studies import tuning
     from wec_studies.engines import open_engine
     from wec_studies.job import Job
-    from wec_studies.study import TuneSettings, anchor_keys
+    from wec_studies.schema import TuneSettings
+    from wec_studies.study import anchor_keys
     from wec_studies.tuned_file import write_tuned_scenario
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -101,7 +102,8 @@ def tune(
 def _seas(words: list[str] | None) -> list[dict[str, Any]]:
     """Return every combination of the listed values."""
     from wec_core.scenario import parse_overrides
-    from wec_studies.study import MAX_RUNS, anchored_values
+    from wec_studies.schema import MAX_RUNS
+    from wec_studies.study import anchored_values
 
     lists = {k: anchored_values(k, v, Path.cwd()) for k, v in parse_overrides(words or ()).items()}
     choices = list(itertools.islice(itertools.product(*lists.values()), MAX_RUNS + 1))

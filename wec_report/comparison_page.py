@@ -214,7 +214,8 @@ def _tuning(prepared: list[dict[str, Any]]) -> list[Table]:
         if "settings" in each
     ]
     header = ["Method", "In validation, at the start", "Tuned", "Settings"]
-    return [Table("Tuning", header, rows)] if rows else []
+    note = "Means over modes and seas. For fits the search lowers Σ (1 - R²), which heeds the worst most."
+    return [Table("Tuning", header, rows, note)] if rows else []
 
 
 def _amount(value: float, score: str) -> str:

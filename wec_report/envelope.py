@@ -13,7 +13,7 @@ from wec_core.arrays import Matrix, Vector
 from wec_core.errors import InputError, one_line
 from wec_core.metrics.power import absorbed_power
 
-_CHUNK_BYTES = 2_000_000
+_CHUNK_BYTES = 250_000
 _MOST_POINTS = 20_000  # In a curve; a browser draws more only slowly.
 _MOST_VALUES = 400_000  # In all curves; 2.1 MB of the page.
 _QUANTITY = ".position"

@@ -6,12 +6,13 @@ from typing import Any
 
 from wec_core.errors import InputError
 from wec_core.plugins import KINDS
+from wec_core.scenario.schema import INFORMATIVE_KEYS
 from wec_core.yaml_io import read_yaml
 from wec_report.comparison_page import Findings, Site, write_comparison
 from wec_report.folder import RunFolder
 from wec_report.sweep_folder import Entry, SweepFolder
 
-_NOT_COMPARED = ("format", "version", "tuned", "namespace")
+_NOT_COMPARED = (*INFORMATIVE_KEYS, "namespace")
 
 
 def open_folder(path: Path) -> RunFolder | SweepFolder:

@@ -3,6 +3,7 @@
 import itertools
 import json
 import logging
+import queue
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
@@ -30,8 +31,9 @@ class ClusterEngine:
             raise InputError(
                 "--scheduler needs Dask; install it with `pip install 'dask[distributed]'`"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
-        self._dask, self._address = distributed, address
+        for name in ("distributed", "distributed.client"):  # They log tracebacks as they retry.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self._killed_worker, self._address = distributed.KilledWorker, address
         self._sent: dict[str, Any] = {}
         try:
             self._client = distributed.Client(
@@ -46,23 +48,28 @@ class ClusterEngine:
         """Yield each job with its outcome as it ends. Dask repeats the runs of a lost worker."""
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
+        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
                 room = _QUEUED_PER_THREAD * max(1, sum(self._client.nthreads().values()))
                 for job in itertools.islice(waiting, max(0, room - len(running))):
-                    running[self._submit(job)] = job
+                    future = self._submit(job)
+                    running[future] = job
+                    future.add_done_callback(ended.put)
                 if not running:
                     return
                 self._forget_files_but_of(running.values())
-                for future in self._ended(list(running)):
-                    yield running.pop(future), self._outcome(future)
+                try:
+                    future = ended.get(timeout=_POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                yield running.pop(future), self._outcome(future)
         except (OSError, CancelledError, AttributeError) as error:
             # A client that is reconnecting has None for its scheduler.
             if isinstance(error, AttributeError) and self._client.status == "running":
                 raise
             raise RunError(
-                f"lost the scheduler at {self._address} ({one_line(error)[:200]}); "
-                "the same command resumes"
+                f"lost the scheduler at {self._address}; finished runs are kept"
             ) from None
 
     def close(self) -> None:
@@ -88,18 +95,12 @@ class ClusterEngine:
         needed = {path for job in jobs for path in inputs.paths_of(job)}
         self._sent = {path: future for path, future in self._sent.items() if path in needed}
 
-    def _ended(self, futures: list[Any]) -> list[Any]:
-        try:
-            return list(self._dask.wait(futures, _POLL_SECONDS, "FIRST_COMPLETED").done)
-        except self._dask.TimeoutError:
-            return []
-
     def _outcome(self, future: Any) -> Outcome:
         if future.status != "error":
             outcome: Outcome = future.result()
             return outcome
         error = future.exception()
-        if isinstance(error, self._dask.KilledWorker):
+        if isinstance(error, self._killed_worker):
             return failure("its worker process died each time it was tried")
         raise RunError(f"a worker of {self._address} cannot run the study: {one_line(error)}")
 

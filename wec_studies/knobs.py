@@ -12,7 +12,7 @@ from wec_core.plugins import STAGES
 from wec_core.yaml_io import plain
 from wec_studies.job import Job
 from wec_studies.plan import check_job
-from wec_studies.study import Keys
+from wec_studies.schema import Keys
 
 MAX_NUMBERS = 40
 _FIRST_FACTOR = 3.0  # Covariances may be out by decades.

@@ -17,8 +17,9 @@ from wec_core.scenario.overrides import PATH_KEYS
 from wec_core.yaml_io import plain
 from wec_studies import inputs
 from wec_studies.job import Job
+from wec_studies.schema import MAX_RUNS, Keys, Part
 from wec_studies.sea_states import ndbc_hours
-from wec_studies.study import MAX_RUNS, Keys, Part, Study
+from wec_studies.study import Study
 
 # A column of results.csv, and for each of its values the keys that the value stands for.
 _Axis = tuple[str, list[tuple[Any, Keys]]]

@@ -7,7 +7,7 @@ from wec_core.plugins import STAGES
 from wec_report.sweep_folder import SweepFolder
 from wec_studies.job import Engine, Job
 from wec_studies.plan import Plan, fingerprint
-from wec_studies.study import Keys, Part
+from wec_studies.schema import Keys, Part
 from wec_studies.training import train_model
 from wec_studies.tuning import tune
 

@@ -10,7 +10,7 @@ import numpy as np
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError
 from wec_core.recording import Series
-from wec_studies.study import Keys, NdbcHours, SiteState
+from wec_studies.schema import Keys, NdbcHours, SiteState
 
 
 def sea_state(assembly: Assembly, series: Series) -> dict[str, float | None]:

@@ -6,7 +6,7 @@ from wec_core.assembly import Assembly
 from wec_core.loop import run
 from wec_core.settings import validate
 from wec_studies.job import Job
-from wec_studies.study import Keys
+from wec_studies.schema import Keys
 
 
 def train_model(teacher: Job, settings: Keys, path: Path) -> str:

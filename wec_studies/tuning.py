@@ -14,7 +14,7 @@ from wec_report.paper_tables import forecast_fit_at
 from wec_studies.job import Engine, Job, Outcome
 from wec_studies.knobs import Knobs
 from wec_studies.plan import check_job, fingerprint
-from wec_studies.study import Keys, TuneSettings
+from wec_studies.schema import Keys, TuneSettings
 
 _SEAS = 4  # Of each kind, as Ling has.
 _FIRST_SEED = 1001  # Far from the seeds in which the result is likely to be judged.

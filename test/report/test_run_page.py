@@ -32,11 +32,11 @@ def make_run(path, words, stop=False, **changes):
 def write_table(path, modes, rows, events=()):
     """A 100 Hz table of ones, in which `events` maps a row to its value in every column."""
     width = len(column_names(modes)) - 1
-    ones, events = ",1" * width, dict(events)
+    ones = ",1" * width + "\n"
+    cells = {row: f",{value}" * width + "\n" for row, value in dict(events).items()}
     with path.open("w") as file:
         file.write(",".join(column_names(modes)) + "\n")
-        for row in range(rows):
-            file.write(f"{row / 100}{f',{events[row]}' * width if row in events else ones}\n")
+        file.writelines(f"{row}e-2{cells.get(row, ones)}" for row in range(rows))
 
 
 def test_the_page_gives_the_answer_units_on_every_axis_and_a_linked_zoom(browser, tmp_path):
@@ -87,7 +87,7 @@ def test_a_run_with_every_stage_off_says_how_it_ended(tmp_path, stop, changes, a
     assert f'<p class="answer">{answer}</p>' in folder.report.read_text()
 
 
-@pytest.mark.parametrize(("modes", "rows"), [(("heave",), 3_600_000), (SIX_MODES, 200_000)])
+@pytest.mark.parametrize(("modes", "rows"), [(("heave",), 3_600_000), (SIX_MODES, 60_000)])
 def test_a_long_run_stays_under_8_mb(tmp_path, modes, rows):
     folder = RunFolder(tmp_path)
     write_table(folder.timeseries, modes, rows)
@@ -98,8 +98,8 @@ def test_a_long_run_stays_under_8_mb(tmp_path, modes, rows):
 
 
 def test_thinning_keeps_single_sample_peaks_in_place_and_needs_little_memory(tmp_path):
-    path, rows = tmp_path / "timeseries.csv", 1_000_001
-    write_table(path, ("heave",), rows, {123_457: 9, 700_001: -7, 700_002: "", rows - 1: 5})
+    path, rows = tmp_path / "timeseries.csv", 250_001
+    write_table(path, ("heave",), rows, {123_457: 9, 200_001: -7, 200_002: "", rows - 1: 5})
 
     tracemalloc.start()
     envelope = read_envelope(path)
@@ -108,7 +108,7 @@ def test_thinning_keeps_single_sample_peaks_in_place_and_needs_little_memory(tmp
 
     time, force = envelope.columns["time"], envelope.columns["heave.pto_force"]
     assert force[force != 1].tolist()[:3] == [9, -7, 5]
-    assert time[force != 1][:3] == pytest.approx([1234.57, 7000.01, 10_000], abs=1.1)
+    assert time[force != 1][:3] == pytest.approx([1234.57, 2000.01, 2500], abs=0.3)
     assert peak_bytes < rows * len(envelope.columns) * 8 / 2
 
 

@@ -62,7 +62,8 @@ def test_a_kalman_filter_that_starts_far_off_is_tuned_to_match_its_own_design(we
 def test_a_study_tunes_each_method_once_before_comparing_it(wec, tmp_path):
     (tmp_path / "study.yaml").write_text(
         "methods: {a: {estimator.per_second: 0}, b: {estimator.per_second: 0.2}}\n"
-        "tune: {settings: [estimator.scale], training: [{sea.seed: 8}], validation: [{sea.seed: 9}]}"
+        "tune: {settings: [estimator.scale],\n"
+        "  training: [{sea.seed: 8}], validation: [{sea.seed: 9}]}"
     )
     _, first = wec("sweep", "study.yaml", *SCALED, "sea.seed:=[1]", "--out", "out")
 

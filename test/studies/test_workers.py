@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import sys
 from contextlib import ExitStack
@@ -47,10 +48,14 @@ def start(module, *words, **environment):
     )
 
 
-def pid_at_gate(folder):
+def pid_at_gate(folder, sweep):
     """Wait until a run is held, and return the id of its process."""
     held = folder / "held"
-    return int(wait_for(lambda: held.exists() and held.read_text()))
+    wait_for(
+        lambda: re.search("[Ee]rror:", sweep.output) or (held.exists() and held.read_text()), 180
+    )
+    assert held.exists(), sweep.output
+    return int(held.read_text())
 
 
 def is_gone(pid):
@@ -66,7 +71,7 @@ def inputs(tmp_path_factory):
     save_device(load_device("wavebot"), folder / "hull.yaml")
     time = np.arange(0, 40, 0.05)
     waves = 0.1 * np.sin(2.5 * time) + 0.05 * np.sin(3.1 * time)
-    waves[300:303] = np.nan  # Gives a warning that names the file.
+    waves[100:103] = np.nan  # Gives a warning that names the file.
     np.savetxt(folder / "waves.csv", np.column_stack([time, waves]), delimiter=",")
     return folder
 
@@ -116,7 +121,7 @@ def test_dask_without_the_files_gives_the_local_table_though_a_worker_is_killed(
         sweep = stack.enter_context(
             start("wec_cli", "sweep", *words, "--scheduler", address, "--out", tmp_path / "out")
         )
-        victim = pid_at_gate(tmp_path)
+        victim = pid_at_gate(tmp_path, sweep)
         assert victim in [worker.pid for worker in workers]
         os.kill(victim, signal.SIGKILL)
         assert sweep.wait() == 0, sweep.output
@@ -130,7 +135,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_resumes_without_repeating_a_run(
 ):
     out = tmp_path / "out"
     with start("wec_cli", "sweep", *words, "-j", "1", "--out", out, **{GATE: tmp_path}) as sweep:
-        worker = pid_at_gate(tmp_path)
+        worker = pid_at_gate(tmp_path, sweep)
         wait_for(lambda: len(read_results(out)) == 3)
         sweep.signal_all(stop)
         status = sweep.wait()

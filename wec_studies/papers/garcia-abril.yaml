@@ -16,13 +16,6 @@ vary:
   sea.seed: [1, 2]
 
 parts:
-  Filter:
-    methods:
-      no filter: {}
-      causal, 2 rad/s: {predictor.cutoff: 2}
-      causal, 1.3 rad/s: {predictor.cutoff: 1.3}
-      offline, 2 rad/s: {offline.cutoff: 2}
-      offline, 1.3 rad/s: {offline.cutoff: 1.3}
   Order:
     vary:
       predictor.order: [2, 4, 6, 12, 32, 100]
@@ -32,6 +25,13 @@ parts:
   Peakedness:
     vary:
       sea.gamma: [1, 3.3, 7, 20]
+  Filter:
+    methods:
+      no filter: {}
+      causal, 2 rad/s: {predictor.cutoff: 2}
+      causal, 1.3 rad/s: {predictor.cutoff: 1.3}
+      offline, 2 rad/s: {offline.cutoff: 2}
+      offline, 1.3 rad/s: {offline.cutoff: 1.3}
 
 quick:
   vary:

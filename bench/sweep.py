@@ -1,0 +1,74 @@
+"""How `wec sweep` scales: its speed with two workers, and its memory with the number of runs.
+
+python bench/sweep.py [speed] [memory]. The speed needs two idle cores.
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import suppress
+
+import psutil
+
+SPEED = ["cylinder", "estimator:=[kalman,spectral]", "controller:=pi", "sea.tp:=[6,8,10]"]
+SPEED_SEEDS = 4
+MEMORY = [
+    "estimator:=perfect",
+    "predictor:=perfect",
+    "controller:=none",
+    "rate:=10",
+    "duration:=10",
+]
+MEMORY_SEEDS = (100, 2000)
+
+
+def measure(words: list[str], seeds: int, workers: int) -> tuple[float, float, float]:
+    """Return the whole command's seconds, and the peak MB of its process and of any worker."""
+    parent_bytes = worker_bytes = 0
+    with tempfile.TemporaryDirectory() as out, tempfile.TemporaryFile("w+") as log:
+        command = [sys.executable, "-m", "wec_cli", "sweep", *words, f"sea.seed:=[1..{seeds}]"]
+        start = time.perf_counter()
+        sweep = psutil.Popen(
+            [*command, "--workers", str(workers), "--out", out],
+            stdout=subprocess.DEVNULL,
+            stderr=log,
+        )
+        while sweep.poll() is None:
+            with suppress(psutil.Error):
+                parent_bytes = max(parent_bytes, peak_bytes(sweep))
+                worker_bytes = max([worker_bytes, *map(peak_bytes, sweep.children())])
+            time.sleep(0.1)
+        seconds = time.perf_counter() - start
+        if sweep.returncode:
+            log.seek(0)
+            sys.exit(log.read())
+    return seconds, parent_bytes / 1e6, worker_bytes / 1e6
+
+
+def peak_bytes(process: psutil.Process) -> int:
+    """Return the high-water mark where the system keeps one, since polling can miss a peak."""
+    with suppress(OSError), open(f"/proc/{process.pid}/status") as status:  # noqa: PTH123
+        for line in status:
+            if line.startswith("VmHWM:"):
+                return 1024 * int(line.split()[1])
+    return int(process.memory_info().rss)
+
+
+def main(parts: list[str]) -> None:
+    """Print a Markdown table for each part."""
+    if "speed" in parts:
+        print("| Workers | Whole command (s) | Speed-up |\n|---|---|---|")
+        times = [measure(SPEED, SPEED_SEEDS, workers)[0] for workers in (1, 2)]
+        for workers, seconds in enumerate(times, 1):
+            print(f"| {workers} | {seconds:.1f} | {times[0] / seconds:.2f} |")
+        print()
+    if "memory" in parts:
+        print("| Runs | Peak of the sweep (MB) | Peak of a worker (MB) |\n|---|---|---|")
+        for seeds in MEMORY_SEEDS:
+            _, parent, worker = measure(MEMORY, seeds, workers=1)
+            print(f"| {seeds} | {parent:.1f} | {worker:.1f} |")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or ["speed", "memory"])
