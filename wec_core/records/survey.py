@@ -104,9 +104,9 @@ def _noise_levels(omega: Vector, density: Matrix, peak: float) -> Vector:
     low, middle, high = peak * np.array(_NOISE_BAND)
     if high < omega[-1]:
         lower, upper = level(low, middle), level(middle, high)
-        # A flat stretch is noise, and counts with any harmonics in it; a steep one is still signal.
-        near = np.where(lower < _FLAT * upper, band(low, high).mean(axis=0), upper / _FILTERED)
-        found = np.where(upper > _FILTERED * found, near, found)
+        is_flat = lower < _FLAT * upper  # The tail of the waves would fall steeply.
+        is_filtered = upper > np.where(is_flat, _FLAT, _FILTERED) * found
+        found = np.where(is_filtered, band(low, high).mean(axis=0), found)  # With any harmonics.
     return np.asarray(np.maximum(found, _NOISE_FLOOR**2 * density.mean(axis=0)))
 
 
@@ -148,11 +148,14 @@ def _force_spectrum(
         factor = _as_velocity(kind, omega)
         error = np.abs(factor * noise[kind]) ** 2 * samples.dt / np.pi
         weight = np.divide(1, error, out=np.zeros(error.shape), where=error > 0)
+        if kind == "acceleration":
+            weight[omega < peak / 2] = 0.0  # Its drift would pass for a great slow force.
         weighted, trust = weighted + weight * factor * lines[kind], trust + weight
     velocity_error = np.divide(1, trust, out=np.zeros(trust.shape), where=trust > 0)
     impedance = device.impedance(omega)
     pto = lines["pto_force"] * np.exp(0.5j * omega * samples.dt)[:, None]  # A mean over a step.
     force = np.einsum("wij,wj->wi", impedance, weighted * velocity_error) - pto
+    force[trust == 0] = 0.0  # Without the motion, the PTO's force says nothing of the waves.
     error = np.einsum("wij,wj->wi", np.abs(impedance) ** 2, velocity_error)
     grid = spectra.frequency_grid(0.2 * peak, min(8 * peak, omega[-1]), 0.04)
     density, floor = (
@@ -161,9 +164,6 @@ def _force_spectrum(
     density = np.where(density > 4 * floor, density - floor, 0.0)
     motion = spectra.smooth(omega, _liveliest(samples, device, lines), grid).real
     density = _without_distortion(grid, density, motion < _DISTORTION * motion.max())
-    # An accelerometer's drift, integrated twice, would pass for a great slow force.
-    is_inertial = np.isnan(noise["position"]) & np.isnan(noise["velocity"])
-    density[np.outer(grid < peak / 2, is_inertial)] = 0.0
     overall = density @ (1 / np.diag(device.inertia))
     if not overall.any():
         return None

@@ -73,11 +73,14 @@ def test_the_sea_is_taken_from_the_waves_and_not_from_the_calm_before_them(tmp_p
     assert Assembly(scenario).context.force_spectrum.std[0] == pytest.approx(FORCE.std(), rel=0.25)
 
 
-def test_an_accelerometers_drift_is_not_taken_for_the_sea(tmp_path):
-    acceleration = box_in_waves(TIME)[2]
+@pytest.mark.parametrize("camera", [None, "z"])
+def test_an_accelerometers_drift_is_not_taken_for_the_sea(tmp_path, camera):
+    position, _, acceleration, _ = box_in_waves(TIME)
+    z = np.round(position, 3)
     drift = np.random.default_rng(0).normal(0, 0.03 * acceleration.std(), len(TIME)).cumsum()
-    path = write_table(tmp_path / "imu.csv", time=TIME, a=9.81 + acceleration + drift)
-    scenario = replay_scenario(path, None, {"device": BOX, "channels.heave.acceleration": "a"})
+    path = write_table(tmp_path / "imu.csv", time=TIME, a=9.81 + acceleration + drift, z=z)
+    channels = {"position": camera, "acceleration": "a"}
+    scenario = replay_scenario(path, None, {"device": BOX, "channels.heave": channels})
     assert Assembly(scenario).context.force_spectrum.peak_omega == pytest.approx(4.2, rel=0.25)
 
 
