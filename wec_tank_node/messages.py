@@ -75,9 +75,9 @@ def force_values(message: Any) -> list[float]:
     return [message.data] if isinstance(message, Float64) else list(message.data)
 
 
-def sensor_message(kind: Any, reading: Reading) -> Any:
-    """Return a message of class `kind` with each value where its channel will look for it."""
-    message, topic = kind(), reading.topic
+def fill_sensor_message(message: Any, reading: Reading) -> Any:
+    """Put each value where its channel will look for it, and return the message."""
+    topic = reading.topic
     fields = [(each.steps, value) for each, value in zip(topic.inputs, reading.values, strict=True)]
     if topic.type.endswith("JointState"):
         _fill_joints(message, fields)

@@ -1,5 +1,6 @@
 """Turns a tank's sensors into motion, and commands into a force that is safe to send."""
 
+import signal
 import sys
 from typing import Any
 
@@ -26,6 +27,7 @@ from wec_tank_node.messages import ACTUATOR_QOS, ACTUATOR_TYPES, SteadyClock, fo
 
 STATE_TOPIC = "tank/state"
 _PATIENCE = 3.0  # s before saying what is being waited for.
+_MINOR_EVENTS = 50  # The rest of the summary's list is kept for faults.
 _LAST_ZERO_WAIT = 1.0  # s for the drive to acknowledge the last message.
 
 
@@ -46,11 +48,14 @@ class TankNode(SourceNode):
             ACTUATOR_TYPES[self._actuator.type], self._actuator.topic, ACTUATOR_QOS
         )
         self._state = self.ros.create_publisher(String, STATE_TOPIC, qos.LATCHED)
-        self._told_state = ""
-        self._rival: Problem | None = None
+        self._told_state, self._is_paused = "", False
+        self._graph_problem: Problem | None = None
         self._wants_arming, self._is_running = self._tank.auto_arm, False
         self.ros.create_service(SetBool, "arm", self._on_arm)
         self.ros.create_service(Trigger, "tare", self._on_tare)
+        # Ctrl-Z and Ctrl-\ would otherwise leave the last force standing.
+        for number in (signal.SIGTSTP, signal.SIGQUIT):
+            signal.signal(number, self._on_signal)
 
     def stream(self) -> None:
         """Wait for the sensors, run, and end on zero force whatever happens."""
@@ -70,11 +75,11 @@ class TankNode(SourceNode):
 
     def on_second_source(self, problem: str) -> None:
         """Let go, since the commands may now be answers to the other's motion."""
-        self._rival = Problem(Severity.RELEASE, problem)
+        self._graph_problem = Problem(Severity.RELEASE, problem)
 
     def every_second(self) -> dict[str, object]:
-        """Look for rivals, and report the state, what is wrong, and each sensor's timing."""
-        self._rival = self._check_drive() if self._is_running else None
+        """Check the graph, and report the state, what is wrong, and each sensor's timing."""
+        self._graph_problem = self._check_drive() if self._is_running else None
         values = super().every_second()
         fault = self._supervisor.fault
         for problem in (fault,) if fault else self._supervisor.problems if self._is_running else ():
@@ -93,6 +98,7 @@ class TankNode(SourceNode):
 
     def _wait_for_sensors(self) -> None:
         started = self._clock()
+        next_notice = started + min(_PATIENCE, self._tank.wait)
         while not self.stop_requested:
             self._listener.subscribe()
             self._spin_to(self._clock() + self.scenario.dt)
@@ -100,7 +106,8 @@ class TankNode(SourceNode):
             now = self._clock()
             if not (reasons := self._bridge.settle(now)):
                 return
-            if now - started > min(_PATIENCE, self._tank.wait):
+            if now > next_notice:
+                next_notice = min(now + 1, started + self._tank.wait)
                 problem = "; ".join(self._listener.silent_topics() or reasons)
                 if now - started > self._tank.wait:
                     raise RunError(f"{problem}; gave up after {self._tank.wait:g} s (tank.wait)")
@@ -117,7 +124,7 @@ class TankNode(SourceNode):
             if self.stop_requested:
                 return
             index = min(max(int((self._clock() - start) / dt), bridge.index + 1), last)
-            force, motions = bridge.step(index, start + index * dt, self._rival)
+            force, motions = bridge.step(index, start + index * dt, self._graph_problem)
             self._send_force(force)
             for motion in motions:
                 self.send(motion)
@@ -125,8 +132,7 @@ class TankNode(SourceNode):
             if self._wants_arming and not self._arm():
                 self._wants_arming = False
             self._tell_state()
-            if self._supervisor.state is State.ARMED:
-                self.events.watch_guard(index * dt, bridge.status, bridge.is_late)
+            self._note_interruptions(index * dt)
 
     def _spin_to(self, deadline: float) -> None:
         """Spin until the deadline, and then through any readings that are already waiting."""
@@ -147,15 +153,15 @@ class TankNode(SourceNode):
         topic = self._drive.topic_name
         if self.ros.count_publishers(topic) > 1:
             return Problem(Severity.RELEASE, f"another node publishes on {topic} too")
+        if not self._drive.get_subscription_count():
+            return Problem(Severity.RELEASE, f"no drive takes a {self._actuator.type} on {topic}")
         return None
 
     def _arm(self) -> str:
         if not self._is_running:
             return "the loop is not running"
-        if not self._drive.get_subscription_count():
-            return f"no drive listens for a {self._actuator.type} on {self._drive.topic_name}"
-        rival = self._check_drive()
-        return (rival.reason if rival else self.second_source()) or self._bridge.arm()
+        problem = self._check_drive()
+        return (problem.reason if problem else self.second_source()) or self._bridge.arm()
 
     def _tell_state(self) -> None:
         state, fault = self._supervisor.state.value, self._supervisor.fault
@@ -168,6 +174,19 @@ class TankNode(SourceNode):
                 self.complain(fault.reason)
             else:
                 self.ros.get_logger().info(text)
+
+    def _note_interruptions(self, time: float) -> None:
+        if self._supervisor.state is not State.ARMED or len(self.events.lines) >= _MINOR_EVENTS:
+            return
+        problems = self._supervisor.problems
+        if not problems:
+            self.events.watch_guard(time, self._bridge.status, self._bridge.is_late)
+        elif not self._is_paused:
+            self.events.add(time, f"no force for a moment: {problems[0].reason}")
+        self._is_paused = bool(problems)
+
+    def _on_signal(self, *_: object) -> None:
+        self.stop_requested = True
 
     def _on_arm(self, request: Any, response: Any) -> Any:
         self._wants_arming, refusal = False, ""

@@ -20,12 +20,13 @@ from wec_tank_node.messages import (
     ACTUATOR_TYPES,
     SENSOR_QOS,
     SteadyClock,
+    fill_sensor_message,
     force_values,
     message_class,
-    sensor_message,
 )
 
 _LONGEST_WAIT_FOR_LISTENERS = 10.0  # s
+_BACKLOG = 8  # Readings a topic.
 
 
 class RehearsalNode(WecNode):
@@ -47,6 +48,7 @@ class RehearsalNode(WecNode):
             topic.name: self.ros.create_publisher(message_class(topic.type), topic.name, profile)
             for topic in self._rig.topics
         }
+        self._messages = {name: each.msg_type() for name, each in self._sensors.items()}
         self._truth = self.ros.create_publisher(msg.Truth, topics.TRUTH, qos.STREAM)
         actuator = self._rig.actuator
         self.listen(ACTUATOR_TYPES[actuator.type], actuator.topic, self._on_force, ACTUATOR_QOS)
@@ -60,9 +62,10 @@ class RehearsalNode(WecNode):
         while not self.stop_requested:
             self.spin(self._rig.step)
             readings, truths = self._rig.advance(self._clock())
-            for reading in readings:
-                publisher = self._sensors[reading.topic.name]
-                publisher.publish(sensor_message(publisher.msg_type, reading))
+            # After a stall, a backlog of old readings would only keep this node behind.
+            for reading in readings[-_BACKLOG * len(self._sensors) :]:
+                name = reading.topic.name
+                self._sensors[name].publish(fill_sensor_message(self._messages[name], reading))
             for truth in truths[: self.scenario.steps - self._truths]:
                 stamp = self._origin + round(truth.time * 1e9)
                 self._truth.publish(self.writer.truth(truth, stamp))

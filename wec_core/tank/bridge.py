@@ -62,7 +62,11 @@ class Bridge:
 
     def arm(self) -> str:
         """Ramp the force in. Return why not, or nothing if done."""
-        return "the run is ending" if self.index >= self._last_armed else self.supervisor.arm()
+        if self.index >= self._last_armed:
+            return "the run is ending"
+        if self.supervisor.is_slack and not self.supervisor.problems:
+            return self.bank.why_tare() or self.supervisor.arm()
+        return self.supervisor.arm()
 
     def tare(self) -> str:
         """Zero the sensors. Return why not, or nothing if done."""

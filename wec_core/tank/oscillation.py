@@ -61,7 +61,9 @@ class _ModeWatch:
         self._wave_squares = [0.0, 0.0]
         self._work_at_turn: Vector = np.zeros(2)
         self._work_at_extreme: Vector = np.zeros(2)
-        self._outside_squares, self._swing_steps = 0.0, 0
+        # Count, sum and sum of squares of the outside force, over this swing and the one before.
+        self._moments: Vector = np.zeros(3)
+        self._earlier_moments: Vector = np.zeros(3)
 
     def is_reversed(self, position: float, outside_force: float, force: float) -> bool:
         """Whether it takes an absurd wave to explain the motion, but not with the force reversed.
@@ -88,8 +90,7 @@ class _ModeWatch:
 
         `work` is that done on the body so far by the PTO, and by all else.
         """
-        self._outside_squares += outside_force * outside_force
-        self._swing_steps += 1
+        self._moments += (1.0, outside_force, outside_force * outside_force)
         size = self._velocity_turns.step(velocity)
         if self._velocity_turns.is_advancing:
             self._work_at_extreme = work
@@ -98,9 +99,10 @@ class _ModeWatch:
         # The velocity peaks where a spring is slack, so reactive power adds little to this work.
         by_pto, by_waves = self._work_at_extreme - self._work_at_turn
         self._swings.append(_Swing(size, by_pto > _DRIVEN * max(by_waves, 0.0)))
-        amplitude = math.sqrt(2 * self._outside_squares / self._swing_steps)
+        steps, total, squares = self._moments + self._earlier_moments
+        amplitude = math.sqrt(2 * max(squares / steps - (total / steps) ** 2, 0.0))
+        self._earlier_moments, self._moments = self._moments, np.zeros(3)
         self._work_at_turn, self._work_at_extreme = self._work_at_extreme, work
-        self._outside_squares, self._swing_steps = 0.0, 0
         for count, least in _GROWTH.items():
             swings = list(self._swings)[-count:]
             if len(swings) < count or any(b.size < least * a.size for a, b in pairwise(swings)):

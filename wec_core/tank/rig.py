@@ -91,6 +91,7 @@ class Rig:
         self._due = {topic.name: now for topic in self.topics}
         self._was_lost = dict.fromkeys(self._due, False)
         self._last_values: dict[str, float] = {}
+        self._shove: Vector = np.zeros(len(self._modes))
         self._outbox: deque[Reading] = deque()
 
     def start(self, origin: float) -> None:
@@ -126,7 +127,7 @@ class Rig:
         return [f for f in self._faults if 0 <= elapsed - f.start < (f.length or math.inf)]
 
     def _force(self, now: float) -> Vector:
-        force = self.drive.force(now).copy()
+        force, self._shove = self.drive.force(now).copy(), np.zeros(len(self._modes))
         for fault in self._active_faults():
             mode = self._modes.index(str(fault.mode))
             scale = self._scales[mode]
@@ -135,14 +136,15 @@ class Rig:
             elif fault.kind == "shove":
                 elapsed = self._index * self.step - fault.start
                 growth = min(elapsed / (_SHOVE_PERIODS * scale.period), 1.0)
-                force[mode] += growth * (1.2 * scale.stiffness * scale.travel + scale.force_limit)
-        return force
+                strongest = 1.2 * scale.stiffness * scale.travel + scale.force_limit
+                self._shove[mode] += growth * strongest
+        return force + self._shove
 
     def _measure(self, time: float) -> None:
         plant, n = self._plant, len(self._modes)
         acceleration = plant.acceleration() if self.has_started else np.zeros(n)
         read = self._sensors.read(np.concatenate([plant.state[: 2 * n], acceleration]))
-        table = [*read.tolist(), *plant.pto_force.tolist()]
+        table = [*read.tolist(), *(plant.pto_force - self._shove).tolist()]
         for topic in self.topics:
             if time + self.step / 2 < self._due[topic.name]:
                 continue

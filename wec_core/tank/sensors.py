@@ -18,6 +18,7 @@ from wec_core.tank.settings import TankSettings
 from wec_core.tank.wiring import QUANTITIES, Input
 
 _STILL = 0.02  # The most that a body at rest moves, as a share of its travel.
+_OFF_CENTRE = 0.1  # The same, for how far from zero it may rest and still be armed.
 
 
 class Severity(IntEnum):
@@ -181,6 +182,16 @@ class SensorBank:
             sensor.tare()
         if chosen:
             self.restart_agreements()
+        return ""
+
+    def why_tare(self) -> str:
+        """Return a reason if the body lies still at what the sensors take for far from rest."""
+        for mode in self._context.pto.indices:
+            sensor = self._find[0, mode]
+            known = [value for value in sensor.history if math.isfinite(value)]
+            rest = float(np.mean(known)) - (sensor.offset or 0.0) if known else 0.0
+            if abs(rest) > _OFF_CENTRE * sensor.scale.travel + np.ptp(known or 0):
+                return f"{sensor.wired.label} rests at {rest:.3g}; tare it, or give its offset"
         return ""
 
     def describe_offsets(self) -> str:
