@@ -17,6 +17,8 @@ from wec_core.signals import Estimate, Forecast, WaveModel
 _FIRST_NOISE = (
     0.01  # Another estimator's white error, as a share of the force, until it is learned.
 )
+# Three resonances fitted to a sea ring on for longer than it does, so they understate the error.
+_MISFIT = 1.3
 _LEAD_POINTS = 256
 _PEAK_MEMORY = 10  # periods
 
@@ -101,11 +103,12 @@ class _Outlook:
         """
         key = present.tolist()
         if key != self._last[0]:
+            now = np.nan_to_num(present)
             columns = [
-                np.interp(self._leads + np.interp(now, errors, self._times), self._times, errors)
-                for now, errors in zip(np.nan_to_num(present), self._errors, strict=True)
+                np.interp(self._leads + np.interp(std, errors, self._times), self._times, errors)
+                for std, errors in zip(now, self._errors, strict=True)
             ]
-            self._last = key, np.fmax(np.transpose(columns), present)
+            self._last = key, now + _MISFIT * np.maximum(np.transpose(columns) - now, 0)
         return self._last[1]
 
 

@@ -24,7 +24,7 @@ _PERIOD_RANGE = 5.0  # How far the period that sets this pace may depart from th
 # These bound a stretch, and with it the memory and the time of a slice.
 _PERIOD_SAMPLES, _MOST_VALUES = (8, 8192), 250_000
 # Gains in log-likelihood: the least for which a fit takes another step, and that by which a new
-# shape must beat the old one.
+# shape must beat the old one, or may trail it if the waves' frequency has plainly moved.
 _WORTHWHILE, _NEW_SEA = 0.3, 10.0
 _UNSETTLING = 5.0  # The gain for each period of a stretch that shows the model was far off.
 # Once the loop has rung, the residual is kept above a share of the waves' density in this range.
@@ -128,12 +128,15 @@ class AdaptiveFilter(LinearFilter):
         return bool(is_raised.any())
 
     def _fit(self, evidence: Evidence, periods: int, is_surprised: bool) -> Sliced[Vector]:
-        def search(start: Vector, steps: int, is_new_sea: bool) -> Sliced[tuple[Vector, float]]:
+        def search(
+            seen: Evidence, start: Vector, steps: int, is_new_sea: bool = False
+        ) -> Sliced[tuple[Vector, float]]:
             belief = self._prior.belief(start, periods, self._least_noise, is_new_sea)
-            return most_likely(evidence.misfit, belief, steps, _WORTHWHILE)
+            return most_likely(seen.misfit, belief, steps, _WORTHWHILE)
 
-        before = (yield from evidence.misfit(self.parameters))[0]
-        same, cost = yield from search(self.parameters, 15 if is_surprised else 6, is_new_sea=False)
+        last = self.parameters
+        before = (yield from evidence.misfit(last))[0]
+        same, cost = yield from search(evidence, last, 15 if is_surprised else 6)
         # A model far above the sea shows no excess, but gains much from a fit. A poor filter blurs
         # the evidence, so the fit after one that was unsettled looks widely too.
         was_settled = self._is_settled
@@ -141,12 +144,15 @@ class AdaptiveFilter(LinearFilter):
         if was_settled and self._is_settled:
             return same
         fits = [(same, cost - _NEW_SEA)]
-        fresh = self._prior.fresh_start(
-            self.parameters, evidence.omega, *evidence.clear_energy(self.parameters)
-        )
+        sound = evidence.without_leakage(last)
+        fresh = self._prior.fresh_start(last, sound.omega, *sound.clear_energy(last))
         yield
+        if self._prior.are_apart(fresh, same):
+            moved, moved_cost = yield from search(sound, fresh, 15)
+            if moved_cost - _NEW_SEA < (yield from sound.misfit(same))[0]:
+                return moved
         for start in (same, fresh):
-            fits.append((yield from search(start, 20, is_new_sea=True)))
+            fits.append((yield from search(evidence, start, 20, is_new_sea=True)))
         return min(fits, key=lambda fit: fit[1])[0]
 
     def _period_of(self, parameters: Vector) -> float:

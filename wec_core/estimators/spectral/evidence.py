@@ -6,6 +6,7 @@ white, so their periodogram does not leak. Whittle's likelihood compares it with
 """
 
 import math
+from copy import copy
 from functools import lru_cache
 
 import numpy as np
@@ -25,6 +26,7 @@ _HIGHEST, _FAR_ABOVE = 20.0, 6.0
 _HEAVIEST_BAND = 8
 _TAPER = 0.1  # The share of a stretch that is faded, at each end.
 _LEAST_PRESENT = 0.02  # A reading with a smaller share of its samples gives no evidence.
+_LEAKAGE, _FAINTEST = 0.05, 0.15  # Shares of the strongest band's power, and of the expected.
 _DRIVEN = 4.0  # The PTO force's density over the unexplained force's.
 _ABOVE_WAVES = 1.8  # In wave frequencies.
 _CLEAR = 8.0  # A ratio of powers, or a log-likelihood, that chance seldom gives.
@@ -110,6 +112,19 @@ class Evidence:
             yield
         return cost, gradient, curvature
 
+    def without_leakage(self, parameters: Vector) -> "Evidence":
+        """Return a copy that passes over the bands whose force is far below the expected.
+
+        Where the filter expects waves that have gone, what leaks in from other bands would pass for
+        their remains.
+        """
+        density, expected, _ = self._forces(parameters)
+        ratios = (density / expected).mean(axis=1)
+        least = min(_FAINTEST, _LEAKAGE * ratios[: len(ratios) // 2].max())
+        result = copy(self)
+        result._weights = self._weights * (ratios > least)
+        return result
+
     def clear_energy(self, parameters: Vector) -> tuple[Matrix, Vector]:
         """Return the force's variance by band and mode, where it stands clear of the noise.
 
@@ -119,6 +134,7 @@ class Evidence:
         highest = self._power[-max(len(self._power) // 8, 1) :].diagonal(axis1=1, axis2=2).real
         growth = highest.mean(axis=0).clip(min=1e-2)
         is_clear = density > _CLEAR * (expected - modelled) * max(growth.max(), 1.0)
+        is_clear &= self._weights[:, None] > 0
         is_clear[0] = False
         return np.where(is_clear, density, 0) * self._widths[:, None], growth
 

@@ -22,10 +22,13 @@ _TILT = np.array([[1e-3], [1e-6], [1e4]])  # An accelerometer drifts with its sh
 _WAVES = np.array([[1.0], [1e-12], [1e12]])
 _NOISE = np.array([[1.0], [0.03], [1e9]])
 
+_FRESH_SHARE = 1e-5  # Of the residual and the drift, in a guess at a new sea.
+
 _SHAPE_SPREAD = (0.7, 0.1, 0.1, 0.1, 0.3, 0.3, 0.3)  # From one fit to the next.
 # A peak whose damping ratio is below this over a stretch's periods could hide between two bins.
 _RESOLUTION = 0.7
 _REACH = np.log(3.5)  # How far a resonance may lie from the middle of the waves.
+_APART = np.log(1.3)
 _STEEPEST_FALL = np.log(10)  # Of a variance, in one fit.
 _MOST_RESIDUAL = 0.1  # As a share of the waves' density.
 _LEAST_GROWTH = 0.01
@@ -94,11 +97,19 @@ class Prior:
             middle = self._middle(omega, energy[:, mode, None])[0]
             variance = energy[:, mode] @ np.exp(-(np.log(omega / middle) ** 4))
             unknowns.shapes(guess)[mode] = shaping.typical_shape(middle, np.sqrt(variance))
-            for part, shares in ((unknowns.residuals, _RESIDUAL), (unknowns.drifts, _DRIFT)):
-                guess[part][mode] = np.log(shares[0, 0] * variance / middle)
+            for part in (unknowns.residuals, unknowns.drifts):
+                guess[part][mode] = np.log(_FRESH_SHARE * variance / middle)
         guess[unknowns.biases] = np.maximum(guess, self.nominal)[unknowns.biases]
         guess[unknowns.noises] += np.log(noise_growth)
         return guess
+
+    def are_apart(self, one: Vector, other: Vector) -> bool:
+        """Whether the middle frequencies of two seas differ by more than chance would make them."""
+        unknowns = self._unknowns
+        first, second = (
+            self._middle(unknowns.grid, unknowns.wave_energy(each)) for each in (one, other)
+        )
+        return bool((np.abs(np.log(first / second))[unknowns.is_excited] > _APART).any())
 
     def tempered(self, fit: Vector, last: Vector, least_noise: Vector, caution: Vector) -> Vector:
         """Return the parameters to go on with; `caution` is the least residual over the waves.
