@@ -1,11 +1,12 @@
 """Model predictive control for the most electrical energy (Sandia 2018, section 1.5.1)."""
 
 import math
+from collections import deque
 from typing import Any
 
 import numpy as np
 
-from wec_core.arrays import Matrix, Vector
+from wec_core.arrays import Vector
 from wec_core.context import Context, ControlInputs, Needs
 from wec_core.controllers.feedback import by_mode
 from wec_core.controllers.mpc_planner import design_planner
@@ -17,7 +18,6 @@ from wec_core.errors import RunError
 from wec_core.signals import Command, Estimate, Forecast, Status
 from wec_core.slices import finish
 
-_LARGEST_INPUT = 1e30  # For a sum of squares; no force or motion comes near it.
 _HANDOVER_PERIODS = 0.25
 _STOPPING_SHARE = 0.8  # Of the velocity, the most that a passive PTO takes away in a sample.
 
@@ -35,8 +35,9 @@ class MpcController:
         self._settings, self._context = settings, context
         self._driven = np.array(context.pto.indices)
         self._nominal = finish(design_planner(settings, context))
-        pto, modes = context.pto, len(context.device.modes)
-        self._no_offset = np.zeros(modes)
+        pto = context.pto
+        self._mode_count, self._state_size = len(context.device.modes), context.device.state_size
+        self._force_range = -pto.force_limit, pto.force_limit
         self._largest_change = pto.slew_limit * context.dt
         self._has_slew_limit = bool(np.isfinite(pto.slew_limit).any())
         # A sampled damper much stronger than this would overshoot, the more so with delay.
@@ -59,7 +60,8 @@ class MpcController:
         self._planner = self._nominal
         self._planner.reset()
         # The last command to have acted, then those under way.
-        self._sent: Matrix = np.zeros((self._context.pto.delay + 1, len(self._driven)))
+        length = self._context.pto.delay + 1
+        self._sent: deque[Vector] = deque([np.zeros(len(self._driven))] * length, length)
         self._retuning = Retuning(self._settings, self._context) if self._settings.adapt else None
         self._jump: Vector = np.zeros(len(self._driven))
 
@@ -81,29 +83,13 @@ class MpcController:
     def step(self, inputs: ControlInputs) -> Command:
         """Return the first move of the best plan, marked LIMITED if a limit shaped the plan."""
         estimate, forecast = inputs.estimate, inputs.forecast
-        answer = None
-        if estimate is not None and forecast is not None and self._is_sound(estimate, forecast):
-            answer = self._answer(estimate, forecast)
+        answer = self._answer(estimate, forecast) if estimate and forecast else None
         force, status = answer or (-self._damping * inputs.velocity[self._driven], Status.FALLBACK)
         force = self._within_limits(force)
-        self._sent[:-1] = self._sent[1:]
-        self._sent[-1] = force
-        command = np.zeros(len(self._no_offset))
+        self._sent.append(force)
+        command = np.zeros(self._mode_count)
         command[self._driven] = force
         return Command(inputs.time, command, status)
-
-    def _is_sound(self, estimate: Estimate, forecast: Forecast) -> bool:
-        size = self._context.device.state_size
-        if len(estimate.state) != size:
-            raise RunError(
-                f'controller "mpc" needs the estimate\'s state: {size} values for position, '
-                f"velocity and radiation, not {len(estimate.state)}"
-            )
-        if not (forecast.step > 0 and len(forecast.force)):
-            return False
-        offset = self._no_offset if estimate.offset is None else estimate.offset
-        given = np.concatenate((estimate.state, estimate.force, offset, forecast.force.ravel()))
-        return bool(np.abs(given).max() < _LARGEST_INPUT)  # False for NaN.
 
     def _answer(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
         answer = self._first_move(estimate, forecast)
@@ -123,10 +109,17 @@ class MpcController:
         return answer
 
     def _first_move(self, estimate: Estimate, forecast: Forecast) -> tuple[Vector, Status] | None:
+        state = estimate.state
+        if len(state) != self._state_size:
+            raise RunError(
+                f'controller "mpc" needs the estimate\'s state: {self._state_size} values for '
+                f"position, velocity and radiation, not {len(state)}"
+            )
         waves = self._planner.waves.step(estimate, forecast)
-        if not forecast.ready:
+        if waves is None or not (forecast.ready and math.isfinite(sum(state.tolist()))):
             return None
-        self._known = np.concatenate((estimate.state, self._sent[1:].ravel(), waves.ravel()))
+        _, *under_way = self._sent
+        self._known = np.concatenate((state, *under_way, waves))
         return self._planner.first_move(self._known, self._sent[-1], forecast)
 
     def _within_limits(self, force: Vector) -> Vector:
@@ -135,5 +128,5 @@ class MpcController:
             force = np.minimum(
                 np.maximum(force, last - self._largest_change), last + self._largest_change
             )
-        limit = self._context.pto.force_limit
-        return np.minimum(np.maximum(force, -limit), limit)
+        lowest, highest = self._force_range
+        return np.minimum(np.maximum(force, lowest), highest)

@@ -13,7 +13,7 @@ _RIDGES = np.geomspace(1e-6, 1, 21)  # As shares of the Hessian's diagonal.
 
 
 def condensed_cost(horizon: Horizon, tuning: Tuning) -> Sliced[tuple[Matrix, Matrix]]:
-    """Return H and G of the cost ½ Uᵀ H U + Uᵀ G known, for moves U in N.
+    """Return H and G of the cost ½ Uᵀ H U + Uᵀ G known, for moves U in SI units.
 
     The tail's moves are given their best values, free of limits. What they earn is the terminal
     cost: without it, every plan would end by draining the body's energy. The loss |u v| before

@@ -20,14 +20,15 @@ from wec_core.slices import Sliced
 _STEPS_PER_PERIOD = 16
 _LONGEST_PERIODS = 4  # No forecast is worth anything further ahead.
 _SMOOTHING_PERIODS = 0.04  # Successive forecasts are averaged over this time, against chatter.
-_MEMORY_PERIODS = 10.0
-_JUDGED_STEPS = 8
+_MEMORY_PERIODS = 10.0  # Of the predictor's record.
+_JUDGED_STEPS = 8  # Forecasts are judged up to half a period ahead.
+_STATIC_PERIODS = 4.0  # The force's mean over this time is taken to last.
+_ABSURD = 1e5  # Times the nominal force. Such an input would linger in the averages.
 SETTLING_PERIODS = 8  # Trust can be whole after this long.
 
 # The cautious forecast is the best from a chain of low-pass filters, for the sea's spectrum plus
 # a floor of model error, and noise. Frequencies are in peak frequencies, and levels are shares of
 # the sea's variance in each, for a sensitivity of 1; they grow with its square.
-_STATIC_PERIODS = 4.0  # The force's mean over this time is taken to last.
 _POLES = (10.0, 3.0, 1.0, 0.5)
 _FLOOR_LEVEL = 0.35
 _FLOOR_CORNER = 4.5
@@ -52,8 +53,14 @@ class TrustedForecast:
         self._settling = SETTLING_PERIODS * period / dt
         self._decays = np.exp(-np.array(_POLES) * context.force_spectrum.peak_omega * dt)
         self._static_decay = math.exp(-dt / (_STATIC_PERIODS * period))
+        self._absurd_square = (_ABSURD * float(context.force_spectrum.std.max()) or math.inf) ** 2
         self._gains: list[Matrix] = []
         self.reset()
+
+    @property
+    def trust(self) -> Vector:
+        """The predictor's share in each mode's blend, from 0 to 1."""
+        return self._trust_by_row[: len(self._no_offset)].copy()
 
     def prepare(self) -> Sliced[None]:
         """Work out the cautious forecast of each mode."""
@@ -64,29 +71,43 @@ class TrustedForecast:
     def reset(self) -> None:
         """Forget all forecasts, and trust none."""
         modes = len(self._context.device.modes)
-        self.trust: Vector = np.zeros(modes)
+        self._trust_by_row: Vector = np.zeros((1 + len(self.times)) * modes)
         self._grid = (0, 0.0)
-        self._state = np.zeros((1 + len(_POLES) + len(self.times), modes))
+        self._size = 1 + len(_POLES) + len(self.times)
+        self._state: Vector = np.zeros(self._size * modes)
         self._no_offset = np.zeros(modes)
         self._record = np.zeros((_JUDGED_STEPS, 2, _JUDGED_STEPS, modes))
         self._sums = np.zeros((2, modes))
         self._count = 0
 
-    def step(self, estimate: Estimate, forecast: Forecast) -> Matrix:
-        """Take finite inputs; return the static force, then a row for each of `times`."""
-        if self._grid != (len(forecast.force), forecast.step):
-            self._grid = len(forecast.force), forecast.step
-            self._update = self._update_matrices(*self._grid)
+    def step(self, estimate: Estimate, forecast: Forecast) -> Vector | None:
+        """Return the static force, then a row for each of `times`, flattened; None if absurd."""
         offset = self._no_offset if estimate.offset is None else estimate.offset
-        given = np.concatenate((self._state, estimate.force[None], offset[None], forecast.force))
-        result = (self._update @ given.T[:, :, None])[:, :, 0].T
-        size, rows = len(self._state), 1 + len(self.times)
-        self._state = result[:size]
-        cautious, difference = result[size : size + rows], result[size + rows :]
+        given = np.concatenate((self._state, estimate.force, offset, forecast.force.ravel()))
+        news = given[len(self._state) :]
+        if not news.dot(news) < self._absurd_square:  # Also for NaN.
+            return None
+        grid = len(forecast.force), forecast.step
+        if grid != self._grid:
+            if not (grid[0] > 0 and grid[1] > 0):
+                return None
+            self._grid, self._update = grid, self._update_matrices(*grid)
+        modes = len(offset)
+        if modes == 1:  # The same product, at a third of the cost.
+            result = self._update[0].dot(given)
+        else:
+            result = (self._update @ given.reshape(-1, modes).T[:, :, None]).T.ravel()
+        size, end = len(self._state), len(self._state) + len(self._trust_by_row)
+        self._state, cautious, difference = result[:size], result[size:end], result[end:]
         if self._count % self._stride == 0:
-            self._judge(estimate.force + offset, cautious[0] + cautious[1:], difference[1:])
+            self._judge(
+                estimate.force + offset,
+                cautious[:modes] + cautious[modes:].reshape(-1, modes),
+                difference[modes:].reshape(-1, modes),
+            )
         self._count += 1
-        return np.asarray(cautious + self.trust * difference)
+        blend: Vector = cautious + self._trust_by_row * difference
+        return blend
 
     def _judge(self, force: Vector, cautious: Matrix, difference: Matrix) -> None:
         """Regress what the cautious forecasts of this moment missed on what the predictor added."""
@@ -94,7 +115,8 @@ class TrustedForecast:
         products = np.array([force[:, None] - expected, added]) * added
         self._sums = self._forgetting * self._sums + products.sum(axis=2)
         earned = np.maximum(self._sums[0], 0) / (self._sums[1] + 1e-200)
-        self.trust = np.minimum(earned, min(self._count / self._settling, 1.0) ** 2)
+        ceiling = min(self._count / self._settling, 1.0) ** 2
+        self._trust_by_row.reshape(-1, len(force))[:] = np.minimum(earned, ceiling)
         self._record[1:] = self._record[:-1]
         self._record[0] = cautious[1 : _JUDGED_STEPS + 1], difference[1 : _JUDGED_STEPS + 1]
 
@@ -125,7 +147,7 @@ class TrustedForecast:
         The state is the static force, the filters' outputs, and the average of recent forecasts.
         """
         order, rows, dt = len(_POLES), len(self.times), self._context.dt
-        columns = np.eye(len(self._state) + 2, len(self._state) + 2 + given_rows)
+        columns = np.eye(self._size + 2, self._size + 2 + given_rows)
         old_static, old_filters, old_average = np.split(columns[:-2], [1, 1 + order])
         force, offset = columns[-2:]
         static = self._static_decay * old_static + (1 - self._static_decay) * (force + offset)
@@ -139,7 +161,7 @@ class TrustedForecast:
         period = self._context.force_spectrum.peak_period
         share = np.full((rows, 1), 1 - math.exp(-dt / (_SMOOTHING_PERIODS * period)))
         share[-1] = 1  # The last row has no earlier forecast.
-        matrices = []
+        matrices = []  # The static row is the same in both forecasts, so its `rest` is zero.
         for gains in self._gains:
             cautious = gains @ filters
             latest = np.where(is_beyond, static + cautious, newest + offset)

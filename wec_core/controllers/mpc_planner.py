@@ -64,7 +64,7 @@ class Planner:
         self.limits.start_from(last_force, values)
 
         plan, status = values[:size], Status.NOMINAL
-        if (np.abs(values) > bounds).any():
+        if np.count_nonzero(np.abs(values) > bounds):
             change = self.program.solve(values, bounds, hessian)
             if change is None:
                 return None

@@ -22,7 +22,7 @@ class Retuning:
         self._work: Sliced[Planner] | None = None
 
     def step(self, estimate: Estimate, forecast: Forecast) -> Planner | None:
-        """Take the next sample; return a planner once it is ready to take over from it on."""
+        """Take the next sample; return a planner once it is ready to take over."""
         self._heard = estimate, forecast
         self._news = self._spectrum.add(estimate.force) or self._news
         if self._work is None:

@@ -19,8 +19,8 @@ _MOST_MOVES_IN_ALL = 400
 _LEAST_TOLERANCE = 0.01  # Keeps the cost strictly convex, and so the force free of chatter.
 _LEAST_RESISTANCE = 0.02  # Of inertia × peak frequency.
 _BAND = np.geomspace(0.02, 50, 96)  # In peak frequencies.
-# These three gave the most power at the worst model error, for a given stability margin, in a
-# frequency-domain analysis of the loop on the built-in devices.
+# These three, with the cautious forecast's levels, gave the most power for a given margin at the
+# tolerances' corners, in a frequency-domain analysis of the loop on the built-in devices.
 _STIFFNESS_FACTOR = 0.8
 _MASS_FACTOR = 1.5
 _EFFORT_FACTOR = 0.27

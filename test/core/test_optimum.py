@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from support.runs import assemble
+
+from wec_core.errors import InputError, WecWarning
+from wec_core.metrics.power import expected_bound
+from wec_core.optimum import offline_optimum
+
+REGULAR = {"sea": "regular", "warmup": 0, "duration": 25}
+OMEGA = np.array([2 * np.pi / 2.5])
+DEVICE = assemble().device
+FORCE = 0.127 * abs(DEVICE.excitation(OMEGA).item())
+IMPEDANCE = DEVICE.impedance(OMEGA).item()
+
+
+def test_without_limits_it_is_the_complex_conjugate_bound():
+    assembly = assemble()
+    bound = expected_bound(assembly.device, [0], assembly.context.force_spectrum)
+    assert offline_optimum(assembly).electrical_power == pytest.approx(bound, rel=0.005)
+
+
+@pytest.mark.parametrize("duration", [25, 26.25])  # The second does not repeat.
+def test_copper_loss_adds_to_the_resistance_as_in_a_matched_circuit(duration):
+    best = offline_optimum(assemble(**REGULAR | {"duration": duration}, pto__copper_loss=1e-4))
+    expected = FORCE**2 / (8 * (IMPEDANCE.real + 1e-4 * abs(IMPEDANCE) ** 2))
+    assert best.electrical_power == pytest.approx(expected, rel=0.005)
+
+
+def test_a_stroke_limit_allows_more_than_a_sine_and_less_than_a_square_wave():
+    best = offline_optimum(assemble(**REGULAR, pto__stroke_limit=0.05))
+    speed = 0.05 * OMEGA.item() * np.array([1, 4 / np.pi])
+    sine, square = (FORCE * speed - IMPEDANCE.real * speed**2) / 2
+    assert sine < best.electrical_power < square
+    assert np.abs(best.position).max() == pytest.approx(0.05, rel=0.005)
+
+
+def test_force_and_slew_limits_hold():
+    best = offline_optimum(assemble(duration=140, pto__force_limit=1500, pto__slew_limit=4000))
+    slew = np.diff(best.pto_force[:, 0]) / np.diff(best.time)
+    assert np.abs(best.pto_force).max() == 1500
+    assert np.abs(slew).max() == pytest.approx(4000, rel=0.005)
+
+
+def test_it_keeps_to_a_controller_that_forbids_reactive_power():
+    best = offline_optimum(assemble(**REGULAR, controller="mpc", controller__reactive=False))
+    damper = FORCE**2 / (4 * (IMPEDANCE.real + abs(IMPEDANCE)))
+    assert damper < best.electrical_power < FORCE**2 / (8 * IMPEDANCE.real)
+    assert (best.pto_force * best.velocity).clip(min=0).mean() < 0.002 * best.electrical_power
+
+
+@pytest.mark.parametrize(("sea", "period", "known"), [(2, 1.412, 0.3724), (6, 1.836, 1.0246)])
+def test_a_lossy_wavestar_matches_another_optimiser(sea, period, known, data):
+    record = {"kind": "force", "file": str(data / f"peers/wavestar/SS{sea}_excM_stored.mat")}
+    assembly = assemble("wavestar", sea=record, duration=100 * period, pto__force_limit=12)
+    assert offline_optimum(assembly).electrical_power == pytest.approx(known, rel=0.01)
+
+
+def test_a_stroke_that_no_force_can_keep_is_told():
+    with pytest.warns(WecWarning, match="stroke limit; it is exceeded"):
+        offline_optimum(assemble(**REGULAR, pto__stroke_limit=0.02, pto__force_limit=100))
+
+
+def test_a_calm_sea_gives_nothing():
+    assert offline_optimum(assemble(sea="calm", duration=70)).electrical_power == 0
+
+
+def test_a_very_long_window_is_refused():
+    with pytest.raises(InputError, match="should be 1 to 5000"):
+        offline_optimum(assemble(duration=86400))
