@@ -65,7 +65,7 @@ class Bridge:
         if self.index >= self._last_armed:
             return "the run is ending"
         if self.supervisor.is_slack and not self.supervisor.problems:
-            return self.bank.why_tare() or self.supervisor.arm()
+            return self.bank.why_unfit() or self.supervisor.arm()
         return self.supervisor.arm()
 
     def tare(self) -> str:

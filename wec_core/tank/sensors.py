@@ -19,6 +19,7 @@ from wec_core.tank.wiring import QUANTITIES, Input
 
 _STILL = 0.02  # The most that a body at rest moves, as a share of its travel.
 _OFF_CENTRE = 0.1  # The same, for how far from zero it may rest and still be armed.
+_FEWEST_READINGS = 12  # In a period. With fewer, a line through them overshoots badly.
 
 
 class Severity(IntEnum):
@@ -184,8 +185,15 @@ class SensorBank:
             self.restart_agreements()
         return ""
 
-    def why_tare(self) -> str:
-        """Return a reason if the body lies still at what the sensors take for far from rest."""
+    def why_unfit(self) -> str:
+        """Return why sensors that work should still not steer a force; empty if they may."""
+        for sensor in self.sensors:
+            longest = max(sensor.scale.period / _FEWEST_READINGS, 1.5 * self._context.dt)
+            if sensor.is_vital and sensor.track.interval > longest:
+                return (
+                    f"{sensor.wired.label} comes at {1 / sensor.track.interval:.2g} Hz; "
+                    f"this body needs {1 / longest:.2g} Hz or more"
+                )
         for mode in self._context.pto.indices:
             sensor = self._find[0, mode]
             known = [value for value in sensor.history if math.isfinite(value)]

@@ -195,6 +195,12 @@ def test_a_body_that_rests_far_from_zero_is_armed_only_after_a_tare():
     assert np.abs(tank.arm().run(2)).max() < 50
 
 
+def test_a_sensor_too_slow_for_the_body_stops_the_arming():
+    tank = tank_with(tank__rehearsal__rates={"/joint_states": 5}, tank__rehearsal__dropout=0)
+    tank.run(2)
+    assert "comes at 5 Hz" in tank.bridge.arm()
+
+
 def test_sensors_are_tared_only_without_force():
     tank = tank_with(sea="calm").arm()
     tank.run(2)
