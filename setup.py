@@ -29,16 +29,15 @@ class BuildMessages(build_ext):
         generated = [*package.glob("**/*.py"), *package.glob("*.so")]
         files = [*staging.glob("lib/*.so"), *staging.glob("lib/wec_control/*")]
         files += [path for path in staging.glob("share/**/*") if path.is_file()]
-        if self.editable_mode:  # An editable wheel takes nothing from build_lib.
-            files += generated
+        if self.editable_mode:  # An editable wheel holds only what is put straight into it.
+            _copy(
+                files + generated, staging, Path(self.get_finalized_command("install").install_data)
+            )
         else:
-            for path in generated:
-                target = Path(self.build_lib, path.relative_to(package.parent))
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(path, target)
-        self.distribution.data_files[:] = [
-            (str(path.parent.relative_to(staging)), [str(path)]) for path in files
-        ]
+            _copy(generated, package.parent, Path(self.build_lib))
+            self.distribution.data_files[:] = [
+                (str(path.parent.relative_to(staging)), [str(path)]) for path in files
+            ]
 
     def _cmake(self, build: Path, staging: Path) -> None:
         assert AMENT is not None
@@ -68,6 +67,13 @@ class BuildMessages(build_ext):
     def get_output_mapping(self) -> dict[str, str]:
         """Return nothing, for the same reason."""
         return {}
+
+
+def _copy(files: list[Path], source: Path, target: Path) -> None:
+    for file in files:
+        copy = target / file.relative_to(source)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, copy)
 
 
 if AMENT is None:
