@@ -12,6 +12,7 @@ from wec_core.estimators.body import Body, usual_force
 from wec_core.estimators.spectral.prior import Prior
 from wec_core.estimators.spectral.unknowns import Unknowns
 from wec_core.predictors.base import ForecastGrid, PredictorSettings
+from wec_core.shaping import FORCE_STATE
 from wec_core.signals import Estimate, Forecast, WaveModel
 
 _FIRST_NOISE = (
@@ -52,16 +53,18 @@ class SpectralPredictor:
     def step(self, estimate: Estimate) -> Forecast:
         """Take the next estimate."""
         model, state, std = estimate.wave_model, estimate.wave_state, estimate.std
-        offset = self._zeros
+        present = estimate.force
         if model is None or state is None:
             own = self._filter
             x = own.step(self._zeros, (estimate.force,))
             model, std = own.wave_model, np.hypot(own.std, np.nan_to_num(std))
-            state, offset = x[own.waves].reshape(model.C.shape), x[own.offsets]
+            state = x[own.waves].reshape(model.C.shape)
+            present = state[:, FORCE_STATE] + x[own.offsets]
             own.learn()
         if self._outlook is None or model is not self._outlook.model:
             self._outlook = _Outlook(model, self._grid, self._period)
-        force = np.einsum("kmo,mo->km", self._outlook.rows, state) + offset
+        force = np.einsum("kmo,mo->km", self._outlook.rows, state)
+        force += present - force[0]  # What is too slow for the shaping filter is taken to last.
         is_ready = math.isfinite(force[-1].sum())
         if is_ready:
             self._peak = np.maximum(self._peak * self._forgetting, np.abs(force[0]))

@@ -9,7 +9,7 @@ import numpy as np
 from wec_core import shaping
 from wec_core.arrays import Matrix, Vector
 from wec_core.estimators.body import NOISE_FLOOR, SENSOR_KINDS
-from wec_core.estimators.spectral.unknowns import Unknowns
+from wec_core.estimators.spectral.unknowns import SLOW, Unknowns
 from wec_core.shaping import DAMPINGS, FREQUENCIES, Belief
 from wec_core.slices import finish
 from wec_core.spectrum import ForceSpectrum
@@ -41,7 +41,7 @@ class Prior:
     def __init__(self, unknowns: Unknowns, spectrum: ForceSpectrum) -> None:
         self._unknowns = unknowns
         body, reference, biased = unknowns.body, unknowns.reference, unknowns.biased
-        shapes = finish(shaping.fit_shapes(_main_peaks(spectrum)))
+        shapes = finish(shaping.fit_shapes(_main_peaks(spectrum, unknowns)))
         shapes[:, 0] += 2 * np.log(body.force_scale / np.where(spectrum.std > 0, spectrum.std, 1))
         highest = max(min(12 * reference, 2.5 / unknowns.dt), reference)
         all_shapes = np.stack(
@@ -59,6 +59,9 @@ class Prior:
         start, self._low, self._high = np.hstack(
             [all_shapes.reshape(3, -1), np.log(np.hstack(levels))]
         )
+        # Slow waves start as a drift that has their density at the top of their band.
+        slow = unknowns.has_slow_waves * unknowns.slow_variance * SLOW / reference
+        start[unknowns.drifts] = np.log(np.exp(start[unknowns.drifts]) + slow)
         self.nominal: Vector = np.clip(start, self._low, self._high)
 
     def belief(self, start: Vector, periods: int, least_noise: Vector, is_new_sea: bool) -> Belief:
@@ -155,12 +158,13 @@ class Prior:
         return np.asarray(np.exp(np.log(omega) @ weighted / weighted.sum(axis=0)))
 
 
-def _main_peaks(spectrum: ForceSpectrum) -> ForceSpectrum:
-    """Leave out minor peaks that stand apart. They are learned if they prove to be there.
+def _main_peaks(spectrum: ForceSpectrum, unknowns: Unknowns) -> ForceSpectrum:
+    """Leave out slow waves, and minor peaks that stand apart, which are learned if they are real.
 
-    In a spectrum that was taken from a record's motion, they are mostly flaws of the sensors.
+    In a spectrum that was taken from a record's motion, such peaks are mostly flaws of the sensors.
     """
     density = spectrum.by_mode.copy()
+    density[np.ix_(spectrum.omega < SLOW * unknowns.reference, unknowns.has_slow_waves)] = 0
     for column, std in zip(density.T, spectrum.std, strict=True):
         is_low = column < 1e-3 * column.max()
         peaks = np.cumsum(np.diff(is_low.astype(int), prepend=1) < 0)

@@ -18,6 +18,7 @@ from wec_core.spectrum import ForceSpectrum
 
 _LEAK = 1e-4  # Offsets and biases fade at this share of the nominal peak frequency.
 _RESIDUAL_BAND = 40.0  # In nominal peak frequencies.
+SLOW, _SLOW_SHARE = 0.35, 0.01  # A measured sea may have this much force this far below its peak.
 _FIRST_OFFSET = 10.0  # How large an offset may be at the start, in usual forces.
 
 
@@ -26,7 +27,8 @@ class Unknowns:
 
     Residuals and drifts are densities at the nominal peak frequency, `reference`. A *source* is a
     mode's total force or a reading's total error; `owners` gives the source of each parameter.
-    `exists` (3, modes) marks the sensors of position, velocity and acceleration.
+    `exists` (3, modes) marks the sensors of position, velocity and acceleration. In a mode that
+    `has_slow_waves`, the drift of the offset counts as wave force.
     """
 
     def __init__(
@@ -40,6 +42,10 @@ class Unknowns:
         self._grid_widths = np.gradient(self.grid)
         self._gains = np.abs(body.response(self.grid)) ** 2
         self._sees_offset = exists[0]
+        self.slow_variance = (
+            spectrum.bandwidth * (spectrum.omega < SLOW * self.reference)
+        ) @ spectrum.by_mode
+        self.has_slow_waves = exists[0] & (self.slow_variance > _SLOW_SHARE * spectrum.std**2)
         self._corner = min(_RESIDUAL_BAND * self.reference, 1 / dt)
         n, m = len(body.force_scale), len(body.noise)
         modes = np.arange(n)
@@ -81,6 +87,7 @@ class Unknowns:
         walk = (self.reference / column) ** 2
         residuals = values[self.residuals] / (1 + (column / self._corner) ** 2)
         drifts, biases = values[self.drifts] * walk, values[self.biases] * walk
+        drifts /= 1 + self.has_slow_waves * (column / (SLOW * self.reference)) ** 2
         noises = values[self.noises] * np.full_like(column, self.dt / np.pi)
         sources = np.concatenate((waves + residuals + drifts, noises), axis=1)
         sources[:, self.owners[self.biases]] += biases
@@ -108,6 +115,7 @@ class Unknowns:
             ]
         )
         push = wave + np.eye(n, size, first) + np.eye(n, size, first + n)
+        wave += np.eye(n, size, first) * self.has_slow_waves[:, None]
         bias = np.zeros((len(body.noise), size))
         bias[biased, rest[2 * n :]] = 1
 
@@ -123,4 +131,23 @@ class Unknowns:
             ]
         )
         body = body.resized(self.noise(parameters), growth.max())
-        return body, Disturbance(A, Q, push, wave, spread, bias), waves
+        disturbance = Disturbance(A, Q, push, wave, spread, bias)
+        smooth = first + np.flatnonzero(self.has_slow_waves)
+        return body, _low_pass(disturbance, smooth, SLOW * self.reference), waves
+
+
+def _low_pass(old: Disturbance, states: NDArray[np.intp], corner: float) -> Disturbance:
+    """Move the drift of these states to new ones at the end, which they then follow with a lag.
+
+    Slow waves are smoother than a random walk, which would make the filter needlessly quick.
+    """
+    if not len(states):
+        return old
+    added = len(old.A) + np.arange(len(states))
+    A, Q = (np.pad(each, (0, len(states))) for each in (old.A, old.Q))
+    A[added, added], Q[added, added] = A[states, states], Q[states, states]
+    A[states, states], A[states, added], Q[states, states] = -corner, corner, 0
+    push, wave, bias = (
+        np.pad(each, ((0, 0), (0, len(states)))) for each in (old.push, old.wave, old.bias)
+    )
+    return Disturbance(A, Q, push, wave, np.append(old.spread, old.spread[states]), bias)
