@@ -101,12 +101,8 @@ def _check(modes: tuple[str, ...], **arrays: Matrix) -> None:
                     f"training needs the {quantity} of {mode}; name its source as "
                     f"channels.{mode}.{quantity}"
                 )
-            if (
-                quantity == "position"
-                and np.nanmin(column) == np.nanmax(column)
-                and len(modes) == 1
-            ):
-                raise InputError(f"the {mode} position never changes; training needs a free body")
+    if (np.nanmin(arrays["position"], axis=0) == np.nanmax(arrays["position"], axis=0)).all():
+        raise InputError("the position never changes; training needs a body that is free to move")
 
 
 def _fit_mode(

@@ -84,7 +84,7 @@ def test_a_force_unrelated_to_the_motion_is_not_passed_in_silence():
         (lambda z, u, f: (z[:10], u[:10], f[:10]), "too short"),
         (lambda z, u, f: (z, u, f * np.nan), "channels.heave.excitation"),
         (lambda z, u, f: (z, u, f * 0), "never changes"),
-        (lambda z, u, f: (z * 0, u, f), "heave position never changes"),
+        (lambda z, u, f: (z * 0, u, f), "position never changes"),
         (lambda z, u, f: (z[::40], u[::40], f[::40]), "samples a period"),
     ],
 )
