@@ -141,8 +141,12 @@ def test_each_sensor_fault_gives_zero_force_within_five_samples(peer, domain, tm
         operator.take_control()
         peer.spin_until(lambda: not run.survivors())
         assert run.wait() == 0, run.output
-    overtravel = next(each for each in operator.motions[460:] if each.position[0] > 0.63)
-    assert "control" not in operator.kinds(seconds(overtravel))[SAFE_WITHIN:]
+    # Past the stroke the guard brakes as well as damps, so it never pushes out more than a damper.
+    outside = next(each for each in operator.motions[460:] if each.position[0] > 0.63)
+    later = [each for each in operator.motions if seconds(each) >= seconds(outside)]
+    assert {each.pto_status for each in later[SAFE_WITHIN:]} == {outside.FALLBACK}
+    pushes = [each.wrench.force.z for each in operator.sent if seconds(each) > seconds(later[1])]
+    assert max(pushes) <= max(-DAMPING * np.nanmin([each.velocity for each in later]), 0)
     operator.check_every_force()
     assert operator.sent[-1].wrench.force.z == 0
     summary = read_summary(tmp_path)
