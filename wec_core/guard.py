@@ -76,12 +76,11 @@ class _Axis:
             damping = min(1 / abs(admittance[mode, mode]), 0.3 * self._inertia / (dt * (1 + lag)))
         self._damping = float(damping)
 
-        # The time in which the brake acts: a few samples, or as long as the force needs to build.
         spring = max(float(device.stiffness[mode, mode]), 0.0) * self._stroke
         natural = max(spring, self._inertia * omega**2 * self._stroke)
         strongest = min(self._force_limit, 3 * natural)
-        build_up = strongest / float(pto.slew_limit[place]) if math.isfinite(self._stroke) else 0.0
-        self._response = max(dt * (2.5 + 2 * lag), 0.04 / omega, build_up / 2)
+        self._response = max(dt * (2.5 + 2 * lag), 0.04 / omega)  # In which the brake acts.
+        self._jerk = _BRAKE_SHARE * float(pto.slew_limit[place]) / self._inertia
         self._deceleration = _BRAKE_SHARE * (strongest + spring / 2) / self._inertia
 
         self._position = self._velocity = self._last_reading = math.nan
@@ -129,8 +128,28 @@ class _Axis:
         force = min(
             max(force, self._force - self._largest_change), self._force + self._largest_change
         )
+        if self._stroke < math.inf and self._jerk < math.inf:
+            for side in (1.0, -1.0):
+                if self._stopping_place(side, force) > self._stroke:  # False if it is unknown.
+                    force = self._force - side * self._largest_change
+                    break
         self._force = min(max(force, -self._force_limit), self._force_limit)
         return self._force
+
+    def _stopping_place(self, side: float, force: float) -> float:
+        """Return how far the body goes to this side, if braking builds up at the slew limit."""
+        outward = side * (force + self._other_forces) / self._inertia
+        travel = side * (self._position + self._velocity * self._response)
+        speed = side * self._velocity + max(outward, 0.0) * self._response
+        squared = outward * outward + 2 * self._jerk * speed
+        if not squared > 0 or (speed <= 0 and outward <= 0):
+            return -math.inf
+        # The braking grows until the body stops, or until it is as strong as it can be.
+        braking = max(min(math.sqrt(squared), self._deceleration), -outward)
+        time = (outward + braking) / self._jerk
+        travel += time * (speed + time * (outward / 2 - time * self._jerk / 6))
+        speed_left = (squared - braking * braking) / (2 * self._jerk)
+        return travel + speed_left * speed_left / (2 * braking)
 
     def _outward_ceiling(self, travel: float, speed: float) -> float:
         """Return the largest net outward force from which the body can still stop in time.
