@@ -61,8 +61,8 @@ class PeriodicProblem:
         """Return the force, the position and each step's mean velocity."""
         used = np.flatnonzero(self._penalty.any(axis=(1, 2)))
         gain, bias = self._gain[used], self._bias[used]
-        signals = np.zeros((4, self._count, len(self._pto.indices)))
-        allowed, multiplier = signals.copy(), signals.copy()
+        signals: Matrix = np.zeros((4, self._count, len(self._pto.indices)))
+        allowed, multiplier = np.zeros_like(signals), np.zeros_like(signals)
         for stage in range(_STAGES):
             penalty = self._penalty * _PENALTY_GROWTH**stage
             multiplier /= _PENALTY_GROWTH

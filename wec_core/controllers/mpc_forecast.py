@@ -157,7 +157,7 @@ class TrustedForecast:
         earlier = cubic_weights((self.times + dt) / self._step, rows) @ old_average
         newest = np.zeros_like(earlier)
         newest[:, -given_rows:] = cubic_weights(self.times / given_step, given_rows)
-        is_beyond = ~newest.any(axis=1)[:, None]
+        is_beyond = ~newest.any(axis=1, keepdims=True)
         period = self._context.force_spectrum.peak_period
         share = np.full((rows, 1), 1 - math.exp(-dt / (_SMOOTHING_PERIODS * period)))
         share[-1] = 1  # The last row has no earlier forecast.

@@ -51,14 +51,17 @@ class PlanLimits:
         inertia = np.diag(context.device.inertia)[self._modes]
         self._compliance = np.outer(unmet**2 / 2, 1 / (inertia * stroke))
         self._strokes = slice(hard, None)
-        self._tightened, self._std = self._bounds, np.zeros((0, 0))
+        self._tightened: Vector = self._bounds
+        self._std: Matrix | None = None
 
     def bounds(self, forecast: Forecast) -> Vector:
         """Return the bounds, with the stroke's drawn in by the forecast's standard deviation."""
         if len(self._stroked) and forecast.std is not self._std:
             self._std = forecast.std
-            rows = np.minimum((self._times / forecast.step + 0.5).astype(int), len(self._std) - 1)
-            margin = self._compliance * self._std[rows[:, None], self._modes]
+            rows = np.minimum(
+                (self._times / forecast.step + 0.5).astype(int), len(forecast.std) - 1
+            )
+            margin = self._compliance * forecast.std[rows[:, None], self._modes]
             self._tightened = self._bounds.copy()
             # An unknown deviation, NaN, leaves the limit as it is.
             self._tightened[self._strokes] -= np.fmin(np.fmax(margin, 0), _MOST_TIGHTENING).ravel()

@@ -7,7 +7,7 @@ import pytest
 from support.runs import bare_scenario
 
 from wec_core.assembly import Assembly
-from wec_core.loop import run
+from wec_core.loop import Loop, run
 from wec_core.optimum import offline_optimum
 from wec_core.signals import Status
 
@@ -35,6 +35,13 @@ def share_of_optimum(case, result):
 def scored(result, column):
     """Return the second half of a column; the last row's force is unknown."""
     return result.series[column][len(result.series) // 2 : -1]
+
+
+def energy_gained(result, first):
+    """Return what the PTO took from a row on, plus what the WaveBot's mass and spring gained."""
+    z, v, u = (result.series[name][first:, 0] for name in ("position", "velocity", "pto_force"))
+    stored = (23981 * z**2 + 1640 * v**2) / 2
+    return stored[-1] - stored[0] - u[:-1] @ np.diff(z)
 
 
 def roughness(force):
@@ -87,6 +94,13 @@ def test_a_slew_limit_is_planned_for():
     assert 0.9 < share_of_optimum(case, run(case)) < 1
 
 
+def test_a_slow_pto_may_use_its_whole_stroke_and_no_more():
+    case = in_sea(SEA_10, 50, pto__slew_limit=6000, **TIGHT)
+    result = run(case)
+    assert share_of_optimum(case, result) > 0.8
+    assert 0.24 < result.summary["peak_position"]["heave"] < 0.255
+
+
 def test_a_long_delay_is_compensated():
     assert run(in_sea(SEA_10, pto__delay=5)).summary["power_ratio"] > 0.9
 
@@ -127,10 +141,13 @@ def test_adapting_from_short_to_long_waves_ends_as_if_tuned_for_them_and_has_no_
     sea = {"kind": "changing", "stages": [SEA_2, SEA_10 | {"start": 20}]}
     keys = {"sea": sea, "rate": 25, "warmup": 180, "duration": 292}
     tuned = run(scenario(nominal_sea=SEA_10, **keys))
-    adapted = run(scenario(controller__adapt=True, **keys))
-    assert adapted.summary["mean_power_w"] > 0.97 * tuned.summary["mean_power_w"]
+    loop = Loop(scenario(controller__adapt=True, **keys))
+    adapted = loop.run()
+    assert loop.chain.describe()["controller"]["horizon"] == pytest.approx(1.5 * 3.5, rel=0.1)
+    assert energy_gained(adapted, 180 * 25) > 0.97 * energy_gained(tuned, 180 * 25)
+    # From 42 s, shortly before the first new planner takes over.
     jumps = [
-        np.abs(np.diff(each.series["pto_force"][750:-1, 0])).max() for each in (tuned, adapted)
+        np.abs(np.diff(each.series["pto_force"][1050:-1, 0])).max() for each in (tuned, adapted)
     ]
     assert jumps[1] < 1.5 * jumps[0]
 
