@@ -18,7 +18,7 @@ from wec_core.estimators.oscillators import OscillatorSettings, spread_frequenci
 from wec_core.settings import NonNegativePerMode, PositivePerMode, per_mode, setting
 from wec_core.signals import Estimate, Motion
 
-_MEMORY = 50  # Periods over which a frequency without evidence returns to its first value.
+_MEMORY = 300  # Periods over which a frequency without evidence returns to its first value.
 _RANGE = math.log(3)  # A frequency stays within a factor of three of its first value.
 
 
@@ -56,7 +56,7 @@ class ExtendedKalmanEstimator:
         self._has_drag = bool(self._drag.any())
         self._tuned = tuned = tune(settings, context, sensors, self._start[:, None])
 
-        # The states are the body's, [force, rate / first frequency] for each mode, and the
+        # The states end with [force, rate / first frequency] for each mode, and the
         # logarithms. A changed frequency and the drag act as inputs to the linear model.
         linear, size = tuned.design.model, len(tuned.design.P)
         self._velocities, self._logs = slice(n, 2 * n), slice(size, size + n)
@@ -95,7 +95,7 @@ class ExtendedKalmanEstimator:
         return Estimate(
             motion.time,
             x[self._forces],
-            recursion.wave_std() * self._tuned.std_factor,
+            self._tuned.std(recursion.wave_std()),
             self._tuned.full_state.dot(x[: self._logs.start]),
         )
 

@@ -35,7 +35,7 @@ class Recursion:
         self._largest_pto_force = self.pto_force
 
     def take_pto_force(self, measured: Vector) -> Matrix:
-        """Set `pto_force`, holding it where it is missing; return the process noise to go with it."""
+        """Set `pto_force`, held where it is missing; return the process noise to go with it."""
         known = np.abs(measured) < _ABSURD
         if known.all():
             self.pto_force, self._blind_steps = measured, 0
@@ -139,7 +139,7 @@ class LinearFilter:
             self.std = self._steady_std
 
     def step(self, pto_force: Vector, readings: tuple[Vector, ...]) -> Vector:
-        """Take the mean PTO force since the last sample, and the readings in any number of parts."""
+        """Take the mean PTO force since the last sample, and the readings in one or more parts."""
         recursion = self._recursion
         if self._is_steady:
             result: Vector = self._product.dot(np.concatenate((recursion.x, pto_force, *readings)))

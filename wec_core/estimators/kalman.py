@@ -46,7 +46,7 @@ class KalmanEstimator:
         kalman = self._filter
         result = kalman.step(motion.pto_force, self._read(motion))
         if kalman.std is not self._own_std:
-            self._own_std, self._std = kalman.std, kalman.std * self._tuned.std_factor
+            self._own_std, self._std = kalman.std, self._tuned.std(kalman.std)
         return Estimate(motion.time, result[self._force], self._std, result[self._state])
 
     def reset(self) -> None:

@@ -18,6 +18,7 @@ from wec_core.spectrum import ForceSpectrum
 _CANDIDATES = np.logspace(-4, 4, 17)  # Of `process_noise`.
 # Of two nearly equal filters the slower is taken, since it feeds less model error to a controller.
 _NEARLY_EQUAL = 0.003
+_BIAS_DRIFT = 1e-4  # The variance that a bias gains in a radian, over the reading's usual one.
 
 
 class OscillatorSettings(Settings):
@@ -38,16 +39,21 @@ class OscillatorSettings(Settings):
 class Tuned:
     """A filter tuned to the nominal sea.
 
-    Oscillators are not a true model of a sea, so the filter's own covariance is not its error:
-    `std_factor` turns one into the other. `full_state` gives the device's state from the filter's.
+    Oscillators are not a true model of a sea, so the filter's `steady_variance` is not that of its
+    real, `nominal_error`. `full_state` gives the device's state from the filter's.
     """
 
     body: Body
     disturbance: Disturbance
     design: Design
     process_noise: Vector
-    std_factor: Vector
+    steady_variance: Vector
+    nominal_error: Vector
     full_state: Matrix
+
+    def std(self, own_std: Vector) -> Vector:
+        """Return the error's standard deviation, given the one that the filter believes."""
+        return np.sqrt(self.nominal_error**2 + np.maximum(own_std**2 - self.steady_variance, 0))
 
 
 def spread_frequencies(spectrum: ForceSpectrum, count: int) -> Matrix:
@@ -86,17 +92,17 @@ def tune(
         noise = np.where(np.isnan(noise), _CANDIDATES[good.argmax(axis=0)], noise)
     disturbance, design = build(noise)
     wave = design.model.wave
-    own_std = np.sqrt(np.diag(wave @ design.P @ wave.T))
+    variance = np.diag(wave @ design.P @ wave.T)
     full_state = np.pad(
         full_state_map(device, reduced, spectrum), ((0, 0), (0, len(disturbance.A)))
     )
-    return Tuned(body, disturbance, design, noise, error_of(design) / own_std, full_state)
+    return Tuned(body, disturbance, design, noise, variance, error_of(design), full_state)
 
 
 def _disturbance(
     body: Body, sensors: Sensors, frequencies: Matrix, process_noise: Vector, peak_omega: float
 ) -> Disturbance:
-    """Each oscillator has the states [force, its rate / ω], as in Ling's equation 4.13."""
+    """The states are the biases, then [force, its rate / ω] for each oscillator (Ling, 4.13)."""
     count = frequencies.shape[1]
     A, intensities, sums, spreads = [], [], [], []
     for mode, scale in enumerate(body.force_scale):
@@ -111,8 +117,20 @@ def _disturbance(
             intensities.append(intensity)
         sums.append([1.0, 0.0] * count or [1.0])
         spreads += [2 * scale] * len(sums[-1])
-    push = block_diag(*sums)
-    return Disturbance(block_diag(*A), np.diag(intensities), push, push, np.array(spreads))
+    # Without a position to hold it, the least bias of another sensor would be a large slow force.
+    biased = np.flatnonzero((sensors.kinds == 2) | ~sensors.exists[0, sensors.modes])
+    sizes = body.reading_scale[biased]
+    push = np.pad(block_diag(*sums), ((0, 0), (len(biased), 0)))
+    bias = np.zeros((len(body.noise), push.shape[1]))
+    bias[biased, np.arange(len(biased))] = 1
+    return Disturbance(
+        block_diag(*(-1e-4 * peak_omega for _ in biased), *A),
+        np.diag([*(_BIAS_DRIFT * peak_omega * sizes**2), *intensities]),
+        push,
+        push,
+        np.append(sizes, spreads),
+        bias,
+    )
 
 
 class _NominalError:

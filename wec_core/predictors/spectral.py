@@ -7,8 +7,8 @@ from scipy.linalg import expm
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
-from wec_core.estimators.spectral.adaptive import AdaptiveFilter
 from wec_core.estimators.body import Body, usual_force
+from wec_core.estimators.spectral.adaptive import AdaptiveFilter
 from wec_core.estimators.spectral.prior import Prior
 from wec_core.estimators.spectral.unknowns import Unknowns
 from wec_core.predictors.base import ForecastGrid, PredictorSettings
@@ -19,7 +19,7 @@ _FIRST_NOISE = (
     0.01  # Another estimator's white error, as a share of the force, until it is learned.
 )
 # Three resonances fitted to a sea ring on for longer than it does, so they understate the error.
-_MISFIT = 1.3
+_MISFIT = 1.5
 _LEAD_POINTS = 256
 _PEAK_MEMORY = 10  # periods
 
@@ -66,8 +66,7 @@ class SpectralPredictor:
         force = np.einsum("kmo,mo->km", self._outlook.rows, state)
         force += present - force[0]  # What is too slow for the shaping filter is taken to last.
         is_ready = math.isfinite(force[-1].sum())
-        if is_ready:
-            self._peak = np.maximum(self._peak * self._forgetting, np.abs(force[0]))
+        self._peak = np.fmax(self._peak * self._forgetting, np.abs(estimate.force) * is_ready)
         # A state that is still finding its feet must not be run on to an absurd force.
         limit = 3 * (self._peak + self._usual)
         force = np.minimum(np.maximum(force, -limit), limit) if is_ready else np.zeros_like(force)
@@ -85,7 +84,7 @@ class SpectralPredictor:
 
 
 class _Outlook:
-    """What one model of the sea says of the future: `rows` (steps, modes, order) times its state."""
+    """What a model of the sea says of the future: `rows` (steps, modes, order) times its state."""
 
     def __init__(self, model: WaveModel, grid: ForecastGrid, period: float) -> None:
         self.model = model
