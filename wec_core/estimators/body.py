@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class Sensors:
         self.read: Callable[[Motion], tuple[Vector, ...]] = self._pick
         whole = [kind for kind, row in zip(SENSOR_KINDS, self.exists, strict=True) if row.all()]
         if len(whole) * len(modes) == len(self.names):  # The usual case needs no copying.
-            get = attrgetter(*whole)
+            get: Callable[[Motion], Any] = attrgetter(*whole)
             self.read = get if len(whole) > 1 else lambda motion: (get(motion),)
 
     def _pick(self, motion: Motion) -> tuple[Vector, ...]:

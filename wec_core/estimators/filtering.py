@@ -7,7 +7,7 @@ import numpy as np
 from wec_core.arrays import Matrix, Vector
 from wec_core.estimators.design import Design, SampledModel
 
-_OUTLIER = 6.0  # standard deviations
+_GATE = 6.0**2  # A reading more than six standard deviations off is an outlier.
 _LONGEST_BURST = 0.05  # Periods. Readings that disagree for longer are believed.
 _LONGEST_SETTLING = 2.0  # Periods without a fault, after which the steady gain takes over.
 _ABSURD = 1e15  # No reading or force is this large, and squares of larger ones could overflow.
@@ -78,10 +78,11 @@ class Recursion:
     def wave_std(self) -> Vector:
         """Return the standard deviation of the wave force's error."""
         wave = self.model.wave
-        return np.sqrt(np.abs((wave.dot(self.P) * wave).sum(axis=1)))
+        variance: Vector = (wave.dot(self.P) * wave).sum(axis=1)
+        return np.sqrt(np.abs(variance))
 
     def _is_outlier(self, index: int, squared: float) -> bool:
-        if squared < _OUTLIER**2 * max(self.level, 1.0):
+        if squared < _GATE * max(self.level, 1.0):
             self.level += self.memory / len(self._bursts) * (squared - self.level)
         elif self._bursts[index] < self._longest_burst:
             self._bursts[index] += 1
@@ -146,7 +147,7 @@ class LinearFilter:
             self.log = log = result[self._log].tolist()
             norm, level = math.hypot(*log[: self._count]), recursion.level
             squared = norm * norm
-            if squared < 36.0 or squared < 36.0 * level:  # False for NaN.
+            if squared < _GATE or squared < _GATE * level:  # False for NaN.
                 recursion.level = level + recursion.memory * (squared / self._count - level)
                 recursion.x, recursion.pto_force = result[: self._size], pto_force
                 return result

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from wec_core.arrays import Matrix
+from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
 from wec_core.errors import InputError
 from wec_core.estimators.body import Sensors
@@ -28,6 +28,9 @@ class KalmanSettings(OscillatorSettings):
 
 class KalmanEstimator:
     """Kalman filter with oscillators or a random walk (Ling 2015, ch. 4; Garcia-Abril 2017)."""
+
+    _own_std: Vector
+    _std: Vector
 
     def __init__(self, settings: KalmanSettings, context: Context) -> None:
         sensors = Sensors(context)

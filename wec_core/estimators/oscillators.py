@@ -153,4 +153,4 @@ class _NominalError:
         noise = (K * model.R) @ K.T
         for _ in range(24):  # Sums the noise's effect over 2²⁴ samples.
             noise, closed = noise + closed @ noise @ closed.T, closed @ closed
-        return np.sqrt(np.abs(variance + np.diag(model.wave @ noise @ model.wave.T)))
+        return np.asarray(np.abs(variance + np.diag(model.wave @ noise @ model.wave.T)) ** 0.5)

@@ -17,6 +17,7 @@ class PerfectEstimator:
     """The true wave force, with the body's state filtered from the sensors; simulation only."""
 
     sees_truth = True
+    _block: int | None
 
     def __init__(self, settings: Settings, context: Context) -> None:
         if context.true_force is None:
@@ -38,4 +39,4 @@ class PerfectEstimator:
     def reset(self) -> None:
         """Forget everything."""
         self._observer.reset()
-        self._block: int | None = None
+        self._block = None

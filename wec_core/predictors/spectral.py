@@ -27,6 +27,9 @@ _PEAK_MEMORY = 10  # periods
 class SpectralPredictor:
     """Forecasts from the estimator's model of the sea, or else learns one from the estimates."""
 
+    _outlook: "_Outlook | None"
+    _peak: Vector
+
     def __init__(self, settings: PredictorSettings, context: Context) -> None:
         self._grid = ForecastGrid.choose(settings, context)
         self._period = context.force_spectrum.peak_period
@@ -75,8 +78,8 @@ class SpectralPredictor:
     def reset(self) -> None:
         """Forget everything."""
         self._filter = AdaptiveFilter(self._unknowns, self._prior)
-        self._outlook: _Outlook | None = None
-        self._peak: Vector = self._zeros
+        self._outlook = None
+        self._peak = self._zeros
 
     def describe(self) -> dict[str, float]:
         """Return the step and the horizon."""

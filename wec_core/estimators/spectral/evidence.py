@@ -38,7 +38,7 @@ def excess(ratios: Matrix) -> Matrix:
     return np.asarray(ratios - 1 - np.log(ratios))
 
 
-def fourier(samples: Matrix) -> tuple[ComplexArray, Vector]:
+def fourier(samples: Matrix) -> tuple[ComplexArray, NDArray[np.bool_]]:
     """Return the transform (bins, readings) at unit power for white noise, and who is present."""
     window = _taper(len(samples))
     tapered = np.multiply(samples.T, window, order="C")

@@ -146,7 +146,7 @@ class Prior:
         low[unknowns.biases] += 2 * np.log(overall)
         noise = np.maximum(least_noise, NOISE_FLOOR * overall * unknowns.body.reading_scale)
         low[unknowns.noises] = np.maximum(low[unknowns.noises], 2 * np.log(noise))
-        return low
+        return np.asarray(low)
 
     def _middle(self, omega: Vector, energy: Matrix) -> Vector:
         """Return the waves' middle frequency. Force far from the nominal one counts for little.

@@ -141,7 +141,7 @@ def _low_pass(old: Disturbance, states: NDArray[np.intp], corner: float) -> Dist
 
     Slow waves are smoother than a random walk, which would make the filter needlessly quick.
     """
-    if not len(states):
+    if not len(states) or old.bias is None:
         return old
     added = len(old.A) + np.arange(len(states))
     A, Q = (np.pad(each, (0, len(states))) for each in (old.A, old.Q))
