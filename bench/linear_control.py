@@ -1,6 +1,6 @@
-"""Measure the feedback controllers: python bench/linear_control.py [TABLE ...] [--wavestar DIR].
+"""Measure the feedback controllers: python bench/linear_control.py [TABLE ...] [--seas N ...].
 
-Each table is printed as Markdown. All of them take a few minutes.
+Each table is printed as Markdown. All of them take about ten minutes.
 """
 
 import argparse
@@ -53,10 +53,10 @@ def gains(result: Result) -> Keys:
     return {name: value for name, value in tuned.items() if name not in ("kind", "margins")}
 
 
-def ideal() -> Table:
+def ideal(cases: list[int]) -> Table:
     """Without noise, delay or limits."""
     yield ["Sea", "`p` gain", "W", "`pi` kp", "ki", "W", "%", "`fbr`, phase fit, %"]
-    for case in range(1, 11):
+    for case in cases:
         keys = in_sea(case) | IDEAL
         damper, pi = simulate("p", keys), simulate("pi", keys)
         yield [
@@ -70,7 +70,7 @@ def ideal() -> Table:
         ]
 
 
-def robust() -> Table:
+def robust(cases: list[int]) -> Table:
     """With default noise and delay: on the model, and on the worse of two erroneous plants.
 
     Errors of opposite sign move the resonance furthest, and cost more than the other two corners.
@@ -80,7 +80,7 @@ def robust() -> Table:
         {"plant.mass_scale": mass, "plant.stiffness_scale": stiffness}
         for mass, stiffness in ((0.9, 1.05), (1.1, 0.95))
     ]
-    for case in range(1, 11):
+    for case in cases:
         row, keys = [str(case)], in_sea(case) | UNLIMITED
         for kind in ("fbr", "lqg"):
             worst = min(share(simulate(kind, keys | plant)) for plant in plants)
@@ -88,10 +88,10 @@ def robust() -> Table:
         yield row
 
 
-def limited() -> Table:
+def limited(cases: list[int]) -> Table:
     """Under a force limit that costs the clipped law a tenth."""
     yield ["Sea", "Law", "Limit, N", "Clipped, %", "Matched MPC, %", "Largest force / limit"]
-    for case, kind in itertools.product((2, 5, 10), ("pi", "fbr")):
+    for case, kind in itertools.product(cases, ("pi", "fbr")):
         free = simulate(kind, in_sea(case) | IDEAL)
         law = {"kind": kind, **gains(free)}
         limit = _limit_costing_a_tenth(law, in_sea(case, 32) | IDEAL)
@@ -118,19 +118,19 @@ def _limit_costing_a_tenth(law: Keys, keys: Keys) -> float:
 
 def adapting() -> Table:
     """From sea 2 to sea 10 at 100 s, scored over the last 200 periods."""
-    yield ["Controller", "Tuned for sea 2, W", "Adapting, W", "Tuned for sea 10, W"]
+    yield ["Controller", "Adapting, W", "Tuned for sea 10, W"]
     stages = [{"start": 0, **SEAS[1]}, {"start": 100, **SEAS[9]}]
     keys = {"sea": {"kind": "changing", "stages": stages}, "warmup": 240, "duration": 940}
     informed = {"nominal_sea": {"kind": "jonswap", **SEAS[9]}}
     adaptive = {"controller.adapt": True, "estimator": "spectral"}
-    for kind in ("p", "pi", "fbr", "lqg"):
-        runs = (simulate(kind, keys | each) for each in ({}, adaptive, informed))
+    for kind in ("pi", "fbr", "lqg"):
+        runs = (simulate(kind, keys | each) for each in (adaptive, informed))
         yield [f"`{kind}`", *(f"{each.summary['mean_power_w']:.1f}" for each in runs)]
 
 
 def wavestar(folder: Path) -> Table:
     """Electrical power in W, on the competition's six records of the excitation moment."""
-    kinds = ("p", "pi", "fbr", "lqg", "mpc_pi", "mpc_fbr")
+    kinds = ("p", "pi", "fbr", "lqg", "mpc_fbr")
     yield ["Sea", *(f"`{kind}`" for kind in kinds)]
     for case, period in enumerate(WAVESTAR_PERIODS, 1):
         sea = {"kind": "force", "file": str(folder / f"SS{case}_excM_stored.mat")}
@@ -141,11 +141,13 @@ def wavestar(folder: Path) -> Table:
 
 def main() -> None:
     """Print the tables that are asked for."""
-    tables = {table.__name__: table() for table in (ideal, robust, limited, adapting)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", help=f"of {', '.join(tables)}; default: all")
+    parser.add_argument("tables", nargs="*", help="ideal, robust, limited, adapting; default: all")
+    parser.add_argument("--seas", type=int, nargs="+", choices=range(1, 11), default=range(1, 11))
     parser.add_argument("--wavestar", type=Path, help="the folder of SS1_excM_stored.mat, ...")
     arguments = parser.parse_args()
+    tables = {table.__name__: table(arguments.seas) for table in (ideal, robust, limited)}
+    tables["adapting"] = adapting()
     if unknown := set(arguments.tables) - set(tables):
         parser.error(f"no table {unknown.pop()}")
     names = arguments.tables or ([] if arguments.wavestar else tables)
