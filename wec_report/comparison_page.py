@@ -115,12 +115,12 @@ def _tiles(
     part: Comparison | None, count: int, failed: int, planned: int
 ) -> Iterator[tuple[str, str, str]]:
     rankings = {score: part.rank(score) for score in part.scores} if part else {}
-    for score, (best, *others) in rankings.items():
-        value = _amount(best.mean.value, score)
-        if others and _amount(others[-1].mean.value, score) != value:
-            yield f"Best {_NAMES[score]}", value, best.method.name
+    for score, ranks in rankings.items():
+        value = _amount(ranks[0].mean.value, score)
+        if len(ranks) == 1 or _is_tie(ranks, score):
+            yield f"Mean {_NAMES[score]}", value, "the same for all" * (len(ranks) > 1)
         else:
-            yield f"Mean {_NAMES[score]}", value, "the same for all" if others else ""
+            yield f"Best {_NAMES[score]}", value, ranks[0].method.name
     remarks = [f"{failed:,} failed" if failed else "none failed"]
     if count < planned:
         remarks.append(f"{planned - count:,} still to run")
@@ -131,12 +131,14 @@ def _add_part(page: Page, prefix: str, part: Comparison, site: Site | None) -> N
     for score in part.scores:
         ranks = part.rank(score)
         page.heading(prefix + (_NAMES[score] if prefix else _NAMES[score].capitalize()))
-        table = _ranking(ranks, score)
-        page.table(table.header, table.rows)
-        drawn = ranks[:_MOST_DRAWN]
-        page.figure(
-            figures.intervals(drawn, score), figures.boxes(drawn, score), caption=table.note
-        )
+        if score != part.scores[0] and _is_tie(ranks, score):
+            page.text(f"Every method has the same mean, so only {ranks[0].method.name} is shown.")
+            ranks = ranks[:1]
+        else:
+            table, drawn = _ranking(ranks, score), ranks[:_MOST_DRAWN]
+            page.table(table.header, table.rows)
+            spreads = figures.intervals(drawn, score), figures.boxes(drawn, score)
+            page.figure(*spreads, caption=table.note)
         methods = [rank.method for rank in ranks[:_MOST_CURVES]]
         if score == "forecast":
             page.figure(
@@ -148,6 +150,10 @@ def _add_part(page: Page, prefix: str, part: Comparison, site: Site | None) -> N
             page.figure(*trends)
         if score == "power":
             _add_matrices(page, prefix, ranks, site)
+
+
+def _is_tie(ranks: Sequence[Rank], score: str) -> bool:
+    return len(ranks) > 1 and len({_amount(rank.mean.value, score) for rank in ranks}) == 1
 
 
 def _ranking(ranks: Sequence[Rank], score: str) -> Table:
@@ -214,7 +220,7 @@ def _tuning(prepared: list[dict[str, Any]]) -> list[Table]:
         if "settings" in each
     ]
     header = ["Method", "In validation, at the start", "Tuned", "Settings"]
-    note = "Means over modes and seas. For fits the search lowers Σ (1 - R²), which heeds the worst most."
+    note = "These are means. For fits, the search lowers Σ (1 - R²), which heeds the worst most."
     return [Table("Tuning", header, rows, note)] if rows else []
 
 

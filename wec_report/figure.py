@@ -81,6 +81,7 @@ class Figure:
     ) -> None:
         """Shade between two curves. Call it before the lines that should lie on top."""
         edge = {**_abscissa(x), "mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+        edge["connectgaps"] = True  # Otherwise plotly fills across a gap in stray shapes.
         self.add({**edge, "y": _pack(low, "f4"), "showlegend": False}, name, panel)
         shade = {"fill": "tonexty", "fillcolor": "rgba(224, 123, 0, 0.25)"}
         self.add({**edge, "y": _pack(high, "f4"), **shade}, name, panel)
@@ -108,7 +109,7 @@ class Figure:
             {
                 **{"type": "rect", "xref": "x", "x0": start, "x1": end},
                 **{"yref": "paper", "y0": 0, "y1": 1, "layer": "below"},
-                **{"fillcolor": "rgba(164, 36, 59, 0.22)" if alarm else "rgba(0, 0, 0, 0.06)"},
+                **{"fillcolor": "rgba(164, 36, 59, 0.14)" if alarm else "rgba(0, 0, 0, 0.06)"},
                 "line": {"width": 0},
                 "label": {"text": label(name), "textposition": place, "font": {"size": 11}},
             }

@@ -15,6 +15,7 @@ from wec_report.run_figures import Run, add_figures
 _MOST_NOTES = 100
 _LONGEST_VALUE = 400  # characters
 _SEA_KEYS = {"hs": "Hs {} m", "tp": "Tp {} s", "height": "height {} m", "period": "period {} s"}
+_UNITS = {"db": "dB", "deg": "°", "ms": "ms", "percent": "%"}
 _NO_SUMMARY = "The run left no summary.json, so it has no scores; this is what it recorded."
 
 
@@ -76,7 +77,7 @@ def _answer(run: Run) -> str:
     elif any(run.series.known(f"{mode}.estimate") is not None for mode in run.modes):
         sentences.append("The wave force was estimated; there is no true force to score it by.")
     if summary.get("fallback_steps"):
-        sentences.append(f"The PTO fell back on damping for {summary['fallback_steps']:,} samples.")
+        sentences.append(f"The PTO was on its fallback for {summary['fallback_steps']:,} samples.")
     if not sentences:
         sentences.append(f"{run.series.rows:,} samples were recorded, with no power absorbed.")
     return " ".join(sentences)
@@ -131,7 +132,7 @@ def _add_tables(page: Page, run: Run) -> None:
     margins = summary.get("margins") or tuned["controller"].get("margins")
     if margins:
         page.heading("Stability margins")
-        page.table(["Margin", "Value"], _flatten(margins))
+        page.table(["Margin", "Value"], ((_spelt_out(k), v) for k, v in _flatten(margins)))
     rows = [
         (f"{role} {run.kind(role)}", *row)
         for role, values in tuned.items()
@@ -153,6 +154,11 @@ def _mode_row(run: Run, mode: str) -> list[str]:
         quantity(run.by_mode("peak_position").get(mode), length),
         quantity(run.by_mode("peak_pto_force").get(mode), force),
     ]
+
+
+def _spelt_out(key: str) -> str:
+    name, _, suffix = key.rpartition("_")
+    return (f"{name} ({_UNITS[suffix]})" if suffix in _UNITS else key).replace("_", " ")
 
 
 def _flatten(content: Any, prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -24,7 +24,7 @@ parts:
       self-chosen: {}
     vary:
       sensors.position: [0, 0.001]
-      sea.seed: [1..3]
+      sea.seed: [1, 2]
   Number:
     cases:
       1: {estimator.frequencies: [0.4]}
@@ -34,7 +34,7 @@ parts:
       5: {estimator.frequencies: [0.4, 0.8, 1.2, 1.6, 2.0]}
       6: {estimator.frequencies: [0.4, 0.8, 1.2, 1.6, 2.0, 2.4]}
     vary:
-      sea.seed: [1..3]
+      sea.seed: [1, 2]
   # Three frequencies each. Those that are not known were drawn evenly from 0 to 3 rad/s.
   All random:
     cases:
@@ -89,7 +89,11 @@ tables:
       2q: [96.79, null, 30.2]
       3q: [97.05, null, 37.15]
     note: >
-      NOTE
+      As in the paper, a longer window fits better. Our fits are higher because the least squares
+      are regularised by the sea's spectrum: q frequencies are 2q unknowns, which q samples cannot
+      settle. The paper has no noise; with 1 mm, its windows are far too short. Our step is that of
+      the whole Python chain, and the window's solve is done once beforehand, so its length hardly
+      counts.
 
   - title: "Figure 4 and Table III: number of frequencies, as multiples of 0.4 rad/s"
     where: {part: Number}
@@ -106,7 +110,10 @@ tables:
       5: [94.21, 94.6, 13.61, 16.19]
       6: [94.21, 94.6, 16.44, 18.21]
     note: >
-      NOTE
+      As in the paper, the moment estimator needs three frequencies and gains nothing from more.
+      Our Kalman filter tunes its process noise to the sensor, which is exact here, so it does well
+      with any number. It is also the faster, unlike the paper's, because it runs on a steady gain.
+      Step times depend on the machine.
 
   - title: "Figure 5: mean fit by the choice of three frequencies"
     where: {part: [All random, Resonance known, Peak known, Both known]}
@@ -117,4 +124,6 @@ tables:
       moment: {where: {method: moment}}
       kalman: {where: {method: kalman}}
     note: >
-      NOTE
+      These are six draws of each kind, against the paper's 1000. Knowing the peak and the
+      resonance matters, as the paper says. It finds the moment estimator the less sensitive to the
+      choice; here the Kalman filter is, because its process noise is tuned afresh for each draw.

@@ -49,7 +49,9 @@ tables:
       6 s: {horizon: 6}
       10 s: {horizon: 10}
     note: >
-      NOTE
+      The paper finds order 6 best. Here the fit also levels off from order 4 to 12, but rises
+      again at orders whose span covers a good part of a wave. The paper gives neither its noise
+      levels nor its window, which decide where a higher order starts to overfit.
 
   - title: "Figure 8: forecast fit by the sampling time (s)"
     where: {part: Sampling}
@@ -58,7 +60,8 @@ tables:
     decimals: 1
     columns: *horizons
     note: >
-      NOTE
+      The paper finds 0.1 s best. Here six samples at 0.1 s span too little of a wave, and a longer
+      step does better, which is why the predictors default to a sixteenth of the peak period.
 
   - title: "Figures 9 and 10: forecast fit by the sea's peakedness"
     where: {part: Peakedness}
@@ -67,7 +70,8 @@ tables:
     decimals: 1
     columns: *horizons
     note: >
-      NOTE
+      As in the paper, a narrower spectrum is forecast further. The paper goes on to γ = 250, which
+      is nearly a regular wave; our seas stop at 20.
 
   - title: "Figure 11: forecast fit by the low-pass filter"
     where: {part: Filter}
@@ -76,4 +80,6 @@ tables:
     decimals: 1
     columns: *horizons
     note: >
-      NOTE
+      The offline rows use the paper's zero-phase Chebyshev filter, and show the gain that it
+      reports. That filter sees the future, so no live loop can have it. A causal filter loses more
+      by its delay than it gains, as the paper warns.

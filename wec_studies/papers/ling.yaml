@@ -1,8 +1,8 @@
 format: 1
 title: "Ling 2015: fifteen tuned estimators, and forecasts, on the L10 in three modes"
 about: >
-  Position and velocity are measured at 2 Hz, as in the thesis. Its 601 measured seas are not
-  public, so these are JONSWAP seas; --ndbc FILE puts a buoy's measured spectra in their place.
+  Position and velocity are measured at 2 Hz, as in the thesis. In place of its 601 measured seas
+  there are nine JONSWAP seas, or the hours of an NDBC file that is given with --ndbc.
   The thesis shows its results only in plots, of R², which is 1 - (1 - fit / 100)².
 scenario: l10
 set:
@@ -94,7 +94,12 @@ tables:
       Heave: {score: estimate_fit.heave}
       Pitch: {score: estimate_fit.pitch}
     note: >
-      NOTE
+      Ling finds that radiation states help in surge and pitch, that order 4 adds little to order
+      2, and that the adaptive frequency greatly helps in heave; he chooses order 2, adaptive. Here
+      too the adaptive filter leads at orders 2 and 4, and radiation states help in surge. Its lead
+      in heave is small, probably because our nine seas have one peak each, where his are measured
+      and far more varied. In pitch our order 2 is worse than order 0, and order 4 is the best. The
+      thesis does not give the hull, so the hull and its reduced models are our own.
 
   - title: "Figure 5.3: forecast fit in heave, by the predictor's input"
     where: {part: Forecast}
@@ -109,7 +114,8 @@ tables:
       10 s: {horizon: 10}
       15 s: {horizon: 15}
     note: >
-      NOTE
+      As in the thesis, heave is forecast usefully for about 6 s, and the true force forecasts
+      better than any estimate at every horizon. The estimators in this table are not tuned.
 
   - title: "Figure 5.4: forecast fit in surge, by the predictor's input"
     where: {part: Forecast}
@@ -118,7 +124,8 @@ tables:
     decimals: 1
     columns: *horizons
     note: >
-      NOTE
+      Ling finds surge good for only about 2 s, even from the true force, and so it is here. Surge
+      responds to shorter waves than heave does.
 
   - title: "Figure 5.5: forecast fit in pitch, by the predictor's input"
     where: {part: Forecast}
@@ -127,4 +134,4 @@ tables:
     decimals: 1
     columns: *horizons
     note: >
-      NOTE
+      Ling finds pitch as short-lived as surge. On our hull it lies between surge and heave.

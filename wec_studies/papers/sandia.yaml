@@ -31,8 +31,8 @@ parts:
       PI:
         rate: 250
         controller: &pi {kind: pi, mass_tolerance: 0, stiffness_tolerance: 0, delay_tolerance: 0}
-      FBR:
-        controller: &fbr {<<: *pi, kind: fbr, fit: phase}
+      FBR:  # It still allows for a sample of delay.
+        controller: &fbr {kind: fbr, fit: phase, mass_tolerance: 0, stiffness_tolerance: 0}
       MPC-PI:
         controller: &mpc_pi {<<: *pi, kind: mpc_pi}
       MPC-FBR:
@@ -74,7 +74,10 @@ tables:
       9: [8928, 1421, -18566]
       10: [9347, 1341, -18059]
     note: >
-      NOTE
+      The report does not give its excitation model, so ours is computed from the hull, and the
+      force spectra that the gains are fitted to differ, most of all in the long seas 7 to 10. The
+      report's gains also scatter a little between seas that differ only in height, which linear
+      theory does not allow.
 
   - title: "Table 2.1: absorbed power (W)"
     where: {part: Ten seas}
@@ -104,7 +107,10 @@ tables:
       9: [284.2, 55.6, 225.4, 259.5, 223.9, 259.5, 265.9, 252.7, 260.8, 252.4]
       10: [310.7, 61.2, 262.0, 290.4, 260.3, 289.3, 290.5, 280.0, 284.9, 275.1]
     note: >
-      NOTE
+      The bound agrees in cases 3 to 6. It is higher in the short seas and a third lower in the
+      long ones, because the excitation differs: the report's 310.7 W in case 10 is more than any
+      heaving axisymmetric body can take from that sea at that depth (294 W). We do not scale the
+      excitation to match, so compare the shares of the bound below.
 
   - title: "Table 2.1 as shares of the bound (%)"
     where: {part: Ten seas}
@@ -134,7 +140,10 @@ tables:
       9: [20, 79, 91, 79, 91, 94, 89, 92, 89]
       10: [20, 84, 93, 84, 93, 93, 90, 92, 89]
     note: >
-      NOTE
+      P and PI agree within a few points. Our FBR fits magnitude as well as phase, and weights the
+      fit by where the power is. Our MPC has a terminal cost, and so gives up little at the end of
+      its horizon; even so, it gains only a point or so over the FBR, which is the report's
+      conclusion too.
 
   - title: "Table 2.2: capture width (m)"
     where: {part: Ten seas}
@@ -154,7 +163,9 @@ tables:
       9: [0.149, 0.610, 0.702, 0.606, 0.702, 0.719, 0.683, 0.705, 0.682]
       10: [0.156, 0.672, 0.745, 0.667, 0.742, 0.745, 0.718, 0.731, 0.706]
     note: >
-      NOTE
+      In cases 3 to 6, where the powers agree, the report's widths are a quarter of ours, so it
+      seems to divide by four times the waves' energy flux. Ours divide by ρ g Σ variance × group
+      speed. The other cases differ further by the excitation.
 
   - title: "Appendix A: absorbed power in case 10 under a force limit (W)"
     where: {part: Appendix A}
@@ -169,4 +180,5 @@ tables:
       MPC-PI: [260.26, 241.37]
       MPC-FBR: [289.32, 269.25]
     note: >
-      NOTE
+      Our forces in case 10 are smaller, for the same reason as our powers, so 10 kN is seldom
+      reached. The column for 8 kN cuts into them about as far as 10 kN cuts into the report's.

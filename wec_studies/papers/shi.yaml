@@ -21,11 +21,10 @@ cases:
   4 m, 10 s: {sea.hs: 4, sea.tp: 10}
 vary:
   estimator: [sindy_gp, spectral, kalman]
-  sea.seed: [1, 2]
 
 quick:
-  vary:
-    sea.seed: [1]
+  only:
+    case: ["1 m, 6 s", "3 m, 7 s"]
 
 tables:
   - title: "Figure 6: fit of the estimate"
@@ -37,7 +36,8 @@ tables:
       spectral: {where: {estimator: spectral}}
       kalman: {where: {estimator: kalman}}
     note: >
-      NOTE
+      The paper shows its estimate only in a plot, and compares it with no other method. The linear
+      estimators take drag, cubic stiffness and, for kalman, the static force to be waves.
 
   - title: "Figure 6: share of the true force inside the 95 % band (%)"
     rows: case
@@ -45,4 +45,6 @@ tables:
     decimals: 1
     columns: *estimators
     note: >
-      NOTE
+      The paper says that its band almost always holds the true force, and gives no figure. A band
+      that is right holds 95 %. The linear estimators' bands know nothing of the terms that their
+      model lacks.

@@ -30,5 +30,16 @@ tables:
       mpc: {where: {method: mpc}}
       Offline optimum: {where: {method: mpc}, score: optimum_power_w}
       mpc over optimum (%): {where: {method: mpc}, per: optimum_power_w, scale: 100, decimals: 0}
+    paper:
+      1: [null, null, null, null, 90]
+      2: [null, null, null, null, 90]
+      3: [null, null, null, null, 90]
+      4: [null, null, null, null, 90]
+      5: [null, null, null, null, 90]
+      6: [null, null, null, null, 90]
     note: >
-      NOTE
+      The published yardstick is that the competition's winner came within about 10 % of the
+      offline optimum ("Ex-post analysis of the WEC control competition results using a Fourier
+      spectral control approach"). Its weights were tuned offline for each sea, and it ran in
+      WEC-Sim; ours tunes itself and runs on the linear model, with sensor noise and a sample of
+      delay.
