@@ -11,12 +11,13 @@ import time
 import numpy as np
 import rclpy
 from rclpy.experimental import EventsExecutor
+from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import Float64MultiArray
 
 from wec_ros import qos
 
 place, rate, samples = int(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
-rclpy.init()
+rclpy.init(signal_handler_options=SignalHandlerOptions.NO)  # So that SIGTERM simply ends it.
 node = rclpy.create_node(f"ring_{place}")
 executor = EventsExecutor()
 executor.add_node(node)
