@@ -4,7 +4,6 @@ import math
 from collections import deque
 
 _DRIFT = 1e-3  # s/s: more than any two crystals differ by.
-_RESYNCHRONISE = 1.0  # s of useless stamps, after which the sensor's clock is learned afresh.
 _MISSED_READINGS = 3.5
 _KEPT_READINGS = 256
 
@@ -14,13 +13,14 @@ class SensorClock:
 
     The least age that any message had on arrival is the latency, if it is small and positive.
     Otherwise the sensor has a clock of its own, and that age is the offset between the two.
+    After `patience` s of useless stamps, the sensor's clock is learned afresh.
     """
 
-    def __init__(self, max_latency: float) -> None:
+    def __init__(self, max_latency: float, patience: float = 1.0) -> None:
         self.least_age = math.inf
         self.is_shared = False
         self.dropped = 0
-        self._max_latency = max_latency
+        self._max_latency, self._patience = max_latency, patience
         self._stamp = self._arrival = -math.inf
 
     @property
@@ -33,10 +33,10 @@ class SensorClock:
         if stamp is None:
             return arrival
         age, silence = arrival - stamp, arrival - self._arrival
-        if stamp <= self._stamp and silence < _RESYNCHRONISE:
+        if stamp <= self._stamp and silence < self._patience:
             self.dropped += 1
             return None
-        if age - self.least_age > _RESYNCHRONISE:
+        if age - self.least_age > self._patience:
             self.least_age = age
         # The offset may only creep up, so that a growing backlog shows as stale readings.
         self.least_age = min(age, self.least_age + _DRIFT * silence)

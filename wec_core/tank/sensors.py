@@ -48,7 +48,8 @@ class Sensor:
         is_force = wired.quantity == "pto_force"
         self.noise = 0.0 if is_force else float(getattr(context.sensors, wired.quantity)[self.mode])
         self.is_vital = self.mode in context.pto.indices and self.row < 2
-        self.clock = SensorClock(tank.max_latency)
+        # Old readings may pass for a new clock only once a fault is sure to have latched.
+        self.clock = SensorClock(tank.max_latency, 1 + tank.stale + scale.period / 4)
         self.track = Track(context.dt, scale.period / 4)
         self.changes = ChangeWatch(wired.quantity, scale, self.noise, context.dt)
         self.history: deque[float] = deque(maxlen=math.ceil(scale.period / context.dt))

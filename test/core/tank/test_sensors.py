@@ -55,6 +55,14 @@ def test_a_tare_mends_a_sensor_that_reads_far_out_of_range():
     assert (values[0], problems) == (pytest.approx(0), [])
 
 
+def test_a_backlog_is_not_taken_for_fresh_readings_before_a_fault_has_latched():
+    keys = {"channels.heave.position": "/z", "tank.actuator.topic": "/f", "tank.stale": 2}
+    [sensor] = Bridge(Assembly(tank_scenario("wavebot", keys))).bank.sensors
+    sensor.hear(0.0, 100.0, 100.001)
+    sensor.hear(0.0, 100.01, 101.5)
+    assert math.isnan(sensor.read(101.5)[0])
+
+
 def test_a_moving_body_is_not_tared():
     bank = bank_of(position="/z")
     feed(bank, [lambda t: 0.02 * math.sin(2.5 * t)], 3)
