@@ -34,8 +34,8 @@ node.create_subscription(
     Float64MultiArray, f"ring_{place}", publisher.publish if place else note, qos.BEST_EFFORT
 )
 gc.freeze()
-if place:
-    executor.spin()
+while place:
+    executor.spin_once(0.1)  # Without a timeout, this executor spins at full CPU in rclpy 9.1.
 
 settling = round(rate)
 due = time.monotonic()

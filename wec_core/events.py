@@ -30,6 +30,6 @@ class EventLog:
         if not self._is_late and is_late and status is Status.FALLBACK:
             self._is_late = True
             self.add(time, "no command came, so the guard fell back to passive damping")
-        elif self._is_late and status is not Status.FALLBACK:
+        elif self._is_late and not (is_late and status is Status.FALLBACK):
             self._is_late = False
             self.add(time, "commands came again, and control resumed")

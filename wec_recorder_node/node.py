@@ -25,7 +25,7 @@ from wec_report.timeseries import TimeseriesWriter
 from wec_ros import qos, topics
 from wec_ros.node import WecNode, run_node
 
-_BATCH_PERIOD = 0.02  # s. Working in batches keeps the recorder out of the loop's way.
+_BATCH_PERIOD = 0.05  # s. Working in batches keeps the recorder out of the loop's way.
 _LAST_WAIT = 1.5  # s without a message, once the run is over, before the rest is given up.
 _NICENESS = 5
 
@@ -34,7 +34,7 @@ class RecorderNode(WecNode):
     """Writes into the folder `out`, or a new one under runs/, and exits when the run is over."""
 
     def __init__(self) -> None:
-        super().__init__("wec_recorder_node")
+        super().__init__("wec_recorder_node", is_polled=True)
         out = self.parameter("out", None)
         if self.is_launched:
             self._folder = RunFolder(Path(out))
@@ -42,7 +42,6 @@ class RecorderNode(WecNode):
             self._folder = RunFolder.create(Path(out) if out else None, False, self.scenario)
         self._write_error = ""
         self._status: Any = None
-        self._heard = 0
         self._tank_topics: list[str] = []
         self._source_is_gone = False
         try:
@@ -100,12 +99,8 @@ class RecorderNode(WecNode):
 
     def _take_batch(self) -> bool:
         time.sleep(_BATCH_PERIOD)
-        count, deadline = self._rows.count, time.monotonic() + 5 * _BATCH_PERIOD
-        idle = 0
-        while idle < 3 and time.monotonic() < deadline:
-            heard = self._heard
-            self.spin(0.0)
-            idle = idle + 1 if heard == self._heard else 0
+        count = self._rows.count
+        self.poll()
         self._guarded(self._rows.complete)
         if self._rows.count == count:
             return False
@@ -147,23 +142,19 @@ class RecorderNode(WecNode):
                 self._tank_topics.append(topic)
 
     def _on_tank_message(self, topic: str, kind: type, data: bytes) -> None:
-        self._heard += 1
         self._guarded(self._bag.write, topic, kind, data)
 
     def _on_sample(self, topic: str, data: bytes) -> None:
-        self._heard += 1
         stamp = raw_stamp(data)
         self._guarded(self._bag.write, topic, STREAMS[topic], data, stamp)
         if not self._write_error:
             self._rows.add(topic, stamp, data)
 
     def _on_status(self, status: Any) -> None:
-        self._heard += 1
         self._status = status
         self._guarded(self._bag.write, topics.STATUS, msg.RunStatus, serialize_message(status))
 
     def _on_diagnostics(self, report: Any) -> None:
-        self._heard += 1
         if any(status.hardware_id == self.ros.get_namespace() for status in report.status):
             self._guarded(
                 self._bag.write, topics.DIAGNOSTICS, DiagnosticArray, serialize_message(report)

@@ -39,9 +39,10 @@ class WecNode:
     node starts work, so that no first sample is lost.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, is_polled: bool = False) -> None:
         self.ros = rclpy.create_node(
             name,
+            start_parameter_services=not is_polled,  # Only an executor could answer them.
             automatically_declare_parameters_from_overrides=True,
             # Time comes from stamps. Following /clock would only burn CPU.
             parameter_overrides=[Parameter("use_sim_time", value=False)],
@@ -56,7 +57,8 @@ class WecNode:
         if self.is_launched:  # The launcher has shown the same warnings already.
             warnings.simplefilter("ignore", WecWarning)
         self._executor = Executor()
-        self._executor.add_node(self.ros)
+        if not is_polled:
+            self._executor.add_node(self.ros)
         self._diagnostics = self.ros.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
         self._next_report = time.monotonic() + 1
         self._problems: dict[str, None] = {}
@@ -79,11 +81,21 @@ class WecNode:
 
     def spin(self, timeout: float) -> None:
         """Handle at most one message, waiting up to `timeout` s, and anything that is due."""
+        # Never without a timeout: the EventsExecutor of rclpy 9.1 then spins at full CPU.
         self._executor.spin_once(min(timeout, _IDLE_WAIT))
-        if time.monotonic() >= self._next_report:
-            self._next_report = time.monotonic() + 1
-            self._follow_best_effort_publishers()
-            self._publish_diagnostics(self.every_second())
+        self._report_if_due()
+
+    def poll(self) -> None:
+        """Handle every message that has come, in place of `spin`, without being woken by each."""
+        for subscription in list(self._subscriptions.values()):
+            handle, kind, raw = subscription.handle, subscription.msg_type, subscription.raw
+            for _ in range(topics.QUEUE_DEPTH):
+                with handle:
+                    taken = handle.take_message(kind, raw)
+                if taken is None:
+                    break
+                subscription.callback(taken[0])
+        self._report_if_due()
 
     def spin_until(self, is_done: Callable[[], bool], timeout: float) -> bool:
         """Spin until `is_done`, a stop request or the timeout; return whether it is done."""
@@ -145,6 +157,12 @@ class WecNode:
             return None
         names = ", ".join(each.node_name for each in self.ros.get_publishers_info_by_topic(topic))
         return f"two sources publish on {topic} ({names}); stop one or give it its own namespace"
+
+    def _report_if_due(self) -> None:
+        if time.monotonic() >= self._next_report:
+            self._next_report = time.monotonic() + 1
+            self._follow_best_effort_publishers()
+            self._publish_diagnostics(self.every_second())
 
     def _follow_best_effort_publishers(self) -> None:
         for topic, old in self._subscriptions.items():
