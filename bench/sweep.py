@@ -20,7 +20,7 @@ MEMORY = [
     "rate:=10",
     "duration:=10",
 ]
-MEMORY_SEEDS = (100, 2000)
+MEMORY_SEEDS = (100, 1000)
 
 
 def measure(words: list[str], seeds: int, workers: int) -> tuple[float, float, float]:

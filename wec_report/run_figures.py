@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wec_core.arrays import Vector
 from wec_core.devices.model import mode_units
@@ -40,6 +41,18 @@ class Run:
         if electrical is None or absorbed is None or math.isclose(electrical, absorbed):
             return None
         return float(electrical)
+
+    @property
+    def fallback(self) -> NDArray[np.bool_]:
+        """Whether the PTO was on its fallback, at each point of the series."""
+        status = self.series.known("pto_status")
+        return np.zeros(1, bool) if status is None else np.asarray(status == Status.FALLBACK)
+
+    @property
+    def fallback_while_scored(self) -> NDArray[np.bool_]:
+        """As `fallback`, but false in the warm-up, where a controller may wait for a forecast."""
+        time = self.series.columns.get("time", np.zeros(1))
+        return self.fallback & (time >= (self.summary.get("scored_from_s") or 0))
 
     def block(self, name: str) -> dict[str, Any]:
         """Return a block of the scenario."""
@@ -107,9 +120,7 @@ def _time_figure(run: Run, titles: list[str], height: int = 150, link: str = "ti
     scored_from = run.summary.get("scored_from_s") or time[0]
     if scored_from > time[0]:
         figure.span(time[0], scored_from, "warm-up")
-    status = run.series.known("pto_status")
-    fallen = np.zeros(len(time), bool) if status is None else status == Status.FALLBACK
-    edges = np.flatnonzero(np.diff(fallen, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.flatnonzero(np.diff(run.fallback, prepend=False, append=False)).reshape(-1, 2)
     longest = edges[np.argsort(edges[:, 0] - edges[:, 1])[:_MOST_SPANS]]
     for rank, (start, end) in enumerate(longest):
         name = "" if rank else "fallback"
@@ -117,7 +128,7 @@ def _time_figure(run: Run, titles: list[str], height: int = 150, link: str = "ti
     # Open on the last waves, if they are drawn finely enough and nothing went wrong earlier.
     start = run.series.end - _FIRST_VIEW_PERIODS * period
     is_fine = (time > start).sum() > 10 * _FIRST_VIEW_PERIODS
-    if not (link and is_fine) or fallen[(scored_from <= time) & (time < start)].any():
+    if not (link and is_fine) or run.fallback_while_scored[time < start].any():
         start = time[0]
     figure.layout["xaxis"].update(range=[max(start, time[0]), run.series.end], hoverformat=".2f")
     figure.layout["xaxis"]["exponentformat"] = "none"
@@ -252,7 +263,7 @@ def _power_ratio(run: Run) -> Figure | None:
     figure = Figure("Frequency (rad/s)", "Share of the bound (%)", link="omega", panel_height=190)
     share = 100 * np.array(spectrum["ratio"], dtype=float)
     figure.line(spectrum["omega_rad_s"], share, "", mode="lines+markers")
-    figure.y_axis()["range"] = [-5, 120]
+    figure.y_axis()["range"] = [-5, 150]
     return figure
 
 

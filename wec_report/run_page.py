@@ -69,14 +69,14 @@ def _answer(run: Run) -> str:
     power, ratio = summary.get("mean_power_w"), summary.get("power_ratio")
     if power:
         verb = "absorbed" if power > 0 else "put in"
-        share = f", {100 * ratio:.0f} % of the bound for these waves" if ratio and ratio > 0 else ""
+        share = f", {100 * ratio:.1f} % of the bound" if ratio and ratio > 0 else ""
         sentences.append(f"The PTO {verb} {quantity(abs(power), 'W')}{share}.")
     if fits := run.by_mode("estimate_fit"):
         each = [f"{fit:.1f}" + f" in {mode}" * (len(run.modes) > 1) for mode, fit in fits.items()]
         sentences.append(f"The wave force was estimated with a fit of {', '.join(each)}.")
     elif any(run.series.known(f"{mode}.estimate") is not None for mode in run.modes):
         sentences.append("The wave force was estimated; there is no true force to score it by.")
-    if summary.get("fallback_steps"):
+    if summary.get("fallback_steps") and run.fallback_while_scored.any():
         sentences.append(f"The PTO was on its fallback for {summary['fallback_steps']:,} samples.")
     if not sentences:
         sentences.append(f"{run.series.rows:,} samples were recorded, with no power absorbed.")

@@ -48,7 +48,9 @@ def test_the_page_gives_the_answer_units_on_every_axis_and_a_linked_zoom(browser
     )
 
     with opened(browser, folder.report) as page:
-        assert page.inner_text(".answer").startswith("The PTO absorbed 41.3 kW, 50 % of the bound")
+        assert page.inner_text(".answer").startswith(
+            "The PTO absorbed 41.3 kW, 50.0 % of the bound"
+        )
         text = page.inner_text("main")
         for part in (HOSTILE, "went silent", "Stability margins", "Optimum", "limit 10 kN", "gain"):
             assert part in text

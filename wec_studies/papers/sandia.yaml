@@ -181,4 +181,6 @@ tables:
       MPC-FBR: [289.32, 269.25]
     note: >
       Our forces in case 10 are smaller, for the same reason as our powers, so 10 kN is seldom
-      reached. The column for 8 kN cuts into them about as far as 10 kN cuts into the report's.
+      reached; 8 kN is about what 10 kN was to the report. The report loses 7 %. We lose less,
+      since our controllers see the limit coming a quarter of a period ahead, where the report's
+      look two samples ahead.
