@@ -13,7 +13,7 @@
 
   <depend>std_msgs</depend>
 
-  <!-- The Python libraries that rosdep lacks, or has too old, come from pip: see docs/colcon.md. -->
+  <!-- The Python libraries that rosdep lacks, or has too old, come from pip: see docs/installing.md. -->
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>

@@ -9,7 +9,12 @@ from wec_core.errors import InputError
 from wec_core.scenario import BUILT_IN_SCENARIOS, Scenario, load_scenario
 from wec_core.yaml_io import dump_yaml, parse_yaml
 
-TEXT = "# Tank trial, 20 °C\nformat: 1\nsea: {kind: jonswap, hs: 0.1, tp: 2}\ncontroller: pi\nrate: 50\n"
+TEXT = """# Tank trial, 20 °C
+format: 1
+sea: {kind: jonswap, hs: 0.1, tp: 2}
+controller: pi
+rate: 50
+"""
 
 
 def test_default_scenario_has_the_documented_values():
@@ -139,7 +144,12 @@ def test_a_bad_file_is_named_with_place_and_cause(tmp_path, text, message):
     assert message in str(caught.value)
 
 
-KEYS = ["sea", "sea.kind", "sea.hs", "sea.stages", "pto", "pto.modes", "pto.force_limit.heave", "rate", "device", "duration", "warmup", "sensors.bias", "plant.drag.0", "controller", "nominal_sea", "format", "channels", "channels.heave.position", "scenario", "tank", "estimator.kind"]  # fmt: skip
+KEYS = [
+    *("sea", "sea.kind", "sea.hs", "sea.stages", "nominal_sea", "controller", "estimator.kind"),
+    *("pto", "pto.modes", "pto.force_limit.heave", "sensors.bias", "plant.drag.0"),
+    *("rate", "device", "duration", "warmup", "format", "scenario"),
+    *("channels", "channels.heave.position", "tank"),
+]
 VALUES = st.one_of(
     st.text("0123456789.e-+[]{},: '\"none#&*!", max_size=10),
     st.sampled_from(
