@@ -107,10 +107,11 @@ tables:
       9: [284.2, 55.6, 225.4, 259.5, 223.9, 259.5, 265.9, 252.7, 260.8, 252.4]
       10: [310.7, 61.2, 262.0, 290.4, 260.3, 289.3, 290.5, 280.0, 284.9, 275.1]
     note: >
-      The bound agrees in cases 3 to 6. It is higher in the short seas and a third lower in the
-      long ones, because the excitation differs: the report's 310.7 W in case 10 is more than any
-      heaving axisymmetric body can take from that sea at that depth (294 W). We do not scale the
-      excitation to match, so compare the shares of the bound below.
+      The bound agrees within 3 % in cases 3 to 6. It is higher in the short seas and a third lower
+      in the long ones, because the excitation differs: the report's 310.7 W in case 10 is more
+      than any heaving axisymmetric body can take from that sea at that depth (294 W). We do not
+      scale the excitation to match, so compare the shares of the bound below. A finite run can
+      pass the bound slightly, on energy that the body held when scoring began.
 
   - title: "Table 2.1 as shares of the bound (%)"
     where: {part: Ten seas}
