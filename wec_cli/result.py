@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_MOST_EVENTS = 5
+_MOST_EVENTS = 6
 
 
 def describe_result(summary: dict[str, Any]) -> str:
@@ -27,7 +27,10 @@ def describe_result(summary: dict[str, Any]) -> str:
         f"Samples:  {summary['steps']}, of which {summary['late_steps']} late, "
         f"{summary['limited_steps']} limited and {summary['fallback_steps']} on the fallback"
     )
-    lines += [f"Event:    {event}" for event in summary["events"][:_MOST_EVENTS]]
+    events = summary["events"]
+    if len(events) > _MOST_EVENTS:  # How it began to go wrong, and how it ended.
+        events = [*events[:2], "... (the rest are in the report)", *events[-3:]]
+    lines += [f"Event:    {event}" for event in events]
     return "\n".join(lines)
 
 
