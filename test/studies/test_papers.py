@@ -31,7 +31,9 @@ def test_every_run_is_valid_and_every_table_has_its_runs_and_a_reason(name):
         assert all(len(row) <= len(table.columns) for row in table.paper.values())
         for column in table.columns.values():
             for key, wanted in {**table.where, **column.where}.items():
-                choices = wanted if isinstance(wanted, list) else [wanted]
+                choices = (
+                    wanted if isinstance(wanted, list) else ["none" if wanted is None else wanted]
+                )
                 assert set(map(as_text, choices)) <= {each.get(key) for each in labels}
 
 
