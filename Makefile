@@ -42,10 +42,10 @@ clean:
 # Python files are used in place. Only what CMake builds or copies needs a new install.
 $(VENV)/.installed: pyproject.toml setup.py CMakeLists.txt scripts/start $(wildcard msg/* launch/*.py)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed
 	$(BIN)/python tools/requirements.py $* > $@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
+	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
 	touch $@

@@ -14,6 +14,8 @@ class SlidingWindow:
     [[2.0, 1.0, 0.0]]
     """
 
+    _newest: int
+
     def __init__(self, signals: int, length: int, fill: float = 0.0) -> None:
         self._length, self._fill = length, fill
         self._twice = np.empty((signals, 2 * length))  # Stored twice, so any span is one slice.

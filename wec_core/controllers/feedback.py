@@ -48,7 +48,11 @@ class FeedbackSettings(Settings):
         delay = self.delay_tolerance
         if delay is None:
             delay = max(context.dt, context.force_spectrum.peak_period / 100)
-        return Robustness(self.mass_tolerance, self.stiffness_tolerance, delay, weight)
+        # With no margin at all, a search ends on the edge of stability, or just past it.
+        mass, stiffness = (
+            max(each, 0.005) for each in (self.mass_tolerance, self.stiffness_tolerance)
+        )
+        return Robustness(mass, stiffness, max(delay, 0.1 * context.dt), weight)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +69,8 @@ class FeedbackController(ABC):
 
     A subclass supplies `design`. `given` names the gains to blame for an unstable law.
     """
+
+    _news: ForceSpectrum | None
 
     def __init__(
         self, settings: FeedbackSettings, context: Context, given: Sequence[str] = ()
@@ -99,7 +105,7 @@ class FeedbackController(ABC):
         """Go back to the law for the nominal sea, at rest."""
         self.present = self._first
         self.running = RunningLaw(self._first.law, self._context.pto)
-        self._news: ForceSpectrum | None = None
+        self._news = None
         self._retuning: Sliced[Design | None] | None = None
         self._successor: tuple[Design, RunningLaw] | None = None
         self._successor_age = 0.0  # In peak periods of the sea that it was tuned for.

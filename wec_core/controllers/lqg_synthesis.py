@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from wec_core.arrays import Matrix, Vector
+from wec_core.arrays import Indices, Matrix, Vector
 from wec_core.context import Context
 from wec_core.controllers.law import LinearLaw, delay_line
 from wec_core.controllers.theory import sensor_noise
@@ -142,7 +142,7 @@ def _usual_sizes(context: Context, spectrum: ForceSpectrum) -> tuple[Vector, Vec
     return root_power * np.sqrt(impedance), root_power / np.sqrt(impedance)
 
 
-def _heard(context: Context) -> Vector:
+def _heard(context: Context) -> Indices:
     """Return which entries of y the filter reads: those measured, or else the PTO's estimated."""
     measured = np.isfinite([context.sensors.position, context.sensors.velocity])
     driven = list(context.pto.indices)

@@ -63,4 +63,4 @@ def merit(moments: Matrix, loop: SampledLoop) -> Vector:
     force, slew = moments[0][:, 0], moments[0][:, 3]
     chatter = slew * loop.context.dt**2 / (2 * np.maximum(force, 1e-300))  # 1 for white noise.
     discount += _CHATTER_PRICE * chatter.mean(axis=1)
-    return np.where(power > 0, power / discount, power * discount)
+    return np.asarray(np.where(power > 0, power / discount, power * discount))

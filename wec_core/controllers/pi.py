@@ -100,7 +100,7 @@ class _PiFamily:
         return np.where(np.isnan(self._given[place]), tuned, self._given[place])
 
     def response(self, place: int, points: Matrix, omega: Vector) -> ComplexArray:
-        return -self.gains(place, points)[:, None, :] * np.ones((len(omega), 1), dtype=complex)
+        return np.repeat(-self.gains(place, points)[:, None, :], len(omega), 1).astype(complex)
 
     def is_free(self, place: int) -> bool:
         return bool(np.isnan(self._given[place]).any())

@@ -93,6 +93,6 @@ class RunningSpectrum:
         """Return the force's size as a share of the nominal, and its quartiles of frequency."""
         energy = spectrum.bandwidth * (spectrum.by_mode @ self._weights)
         below, total = energy.cumsum() - energy / 2, energy.sum()
-        level = np.sqrt(max(total, 1e-30) / max(np.count_nonzero(self._weights), 1))
+        level = np.sqrt(max(float(total), 1e-30) / max(int(np.count_nonzero(self._weights)), 1))
         quartiles = np.interp(total * np.array([0.25, 0.5, 0.75]), below, spectrum.omega)
         return np.concatenate([[level], quartiles])

@@ -140,12 +140,9 @@ def sensor_noise(context: Context) -> Vector:
     position, velocity = context.sensors.position, context.sensors.velocity
     omega = context.force_spectrum.peak_omega
     bandwidth = math.sqrt(omega / context.dt)  # Of an estimator: between the waves and the rate.
-    return np.nan_to_num(
-        np.r_[
-            np.where(np.isnan(position), velocity / omega, position),
-            np.where(np.isnan(velocity), position * bandwidth, velocity),
-        ]
-    )
+    on_position = np.where(np.isnan(position), velocity / omega, position)
+    on_velocity = np.where(np.isnan(velocity), position * bandwidth, velocity)
+    return np.asarray(np.nan_to_num(np.concatenate([on_position, on_velocity])))
 
 
 def turning(return_ratio: ComplexArray) -> Matrix:

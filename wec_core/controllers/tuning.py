@@ -6,11 +6,11 @@ modes is a quadratic form in its closed-loop response, so many candidates are ra
 
 from collections.abc import Callable
 from functools import partial
-from typing import Protocol, TypeAlias
+from typing import Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.arrays import ComplexArray, Indices, Matrix, Vector
 from wec_core.context import Context
 from wec_core.controllers.law import LinearLaw
 from wec_core.controllers.merit import FIRST, SECOND, merit, signals
@@ -24,6 +24,7 @@ _ROUNDS = 3  # Of turns, where there are several modes.
 
 # Scores one PTO mode's laws from their responses (laws, omega, 2), with the delay.
 Rating: TypeAlias = Callable[[int, ComplexArray], Vector]
+Gains = TypeVar("Gains", Matrix, ComplexArray)
 
 
 class Family(Protocol):
@@ -95,10 +96,10 @@ def stretch(coordinate: Vector) -> Vector:
     return np.asarray(np.sinh(coordinate.clip(-20, 20) + np.arcsinh(20)) / 20)
 
 
-def spread(own: Matrix | ComplexArray, context: Context) -> Matrix:
+def spread(own: Gains, context: Context) -> Gains:
     """Place each PTO mode's gains (..., PTO modes, 2) in a matrix (..., PTO modes, 2 modes)."""
     driven, n = np.array(context.pto.indices), len(context.device.modes)
-    full: Matrix = np.zeros((*own.shape[:-1], 2 * n), dtype=own.dtype)
+    full: Gains = np.zeros((*own.shape[:-1], 2 * n), dtype=own.dtype)
     places = np.arange(len(driven))
     full[..., places, driven], full[..., places, n + driven] = own[..., 0], own[..., 1]
     return full
@@ -111,13 +112,13 @@ class _Turn:
         self._family, self._place, self._loop = family, place, loop
         mode, n = loop.context.pto.indices[place], len(loop.context.device.modes)
         self._rows = [mode, n + mode]
-        own = np.stack(
+        own: ComplexArray = np.stack(
             [family.response(each, row[None], loop.omega)[0] for each, row in enumerate(points)], 1
         )
         own *= loop.lag[:, None, None]
         self._present = own[:, place].copy()
         own[:, place] = 0
-        self._others = spread(own, loop.context)
+        self._others: ComplexArray = spread(own, loop.context)
         self.is_excited = False
 
     def prepare(self, force: ComplexArray) -> Sliced[None]:
@@ -176,7 +177,7 @@ class _Turn:
         shape = (*moments.shape[:2], len(FIRST), len(self._loop.context.pto.indices))
         return np.asarray(moments.reshape(shape))
 
-    def _turning(self, law: ComplexArray, plants: Vector | slice) -> Matrix:
+    def _turning(self, law: ComplexArray, plants: Indices | slice) -> Matrix:
         return turning(_return_difference(law, self._stressed[plants]) * self._smoothing[plants])
 
     def _quadratic_form(

@@ -49,6 +49,10 @@ class AutoregressivePredictor(ABC):
     No forecast exceeds four times the larger of the nominal and the recent RMS force.
     """
 
+    _last: Matrix
+    _std: Matrix
+    _gains: Matrix
+
     def __init__(self, settings: AutoregressiveSettings, context: Context, order: int) -> None:
         self._grid = grid = ForecastGrid.choose(settings, context)
         self._order, self._spectrum = order, context.force_spectrum
@@ -95,8 +99,8 @@ class AutoregressivePredictor(ABC):
         if self._low_pass:
             self._low_pass.reset()
         self._count = 0
-        self._last: Matrix = np.zeros((rows, modes))
-        self._std: Matrix = np.tile(self._spectrum.std, (rows, 1))
+        self._last = np.zeros((rows, modes))
+        self._std = np.tile(self._spectrum.std, (rows, 1))
         self._bound: Vector = _BOUND_IN_RMS * self._spectrum.std
         self._gains = np.zeros((modes, rows, self._order))
         self._errors: list[ForecastErrors] = []

@@ -38,7 +38,7 @@ class CausalLowPass:
 
     def step(self, force: Vector) -> Vector:
         """Take the next sample, and return the smoothed force of `delay` steps ago."""
-        return self._window.push(force) @ self._taps
+        return np.asarray(self._window.push(force) @ self._taps)
 
     def reset(self) -> None:
         """Forget every sample."""
