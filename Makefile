@@ -5,6 +5,8 @@ BIN := $(VENV)/bin
 
 # The ROS wheels set these for the interpreter that is running, and they mislead any other.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Without bytecode, every node would compile its libraries each time it starts.
+unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 export OPENBLAS_NUM_THREADS := 1
 
@@ -42,7 +44,7 @@ clean:
 # Python files are used in place. Only what CMake builds or copies needs a new install.
 $(VENV)/.installed: pyproject.toml setup.py CMakeLists.txt scripts/start $(wildcard msg/* launch/*.py)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --editable .
+	$(BIN)/pip install --quiet --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: $(VENV)/.installed

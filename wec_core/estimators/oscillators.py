@@ -151,6 +151,8 @@ class _NominalError:
         missed = np.eye(len(model.wave)) - gain @ self._readings
         variance = ((missed @ self._energy) * missed.conj()).real.sum(axis=(0, 2))
         noise = (K * model.R) @ K.T
-        for _ in range(24):  # Sums the noise's effect over 2²⁴ samples.
-            noise, closed = noise + closed @ noise @ closed.T, closed @ closed
-        return np.asarray(np.abs(variance + np.diag(model.wave @ noise @ model.wave.T)) ** 0.5)
+        with np.errstate(over="ignore", invalid="ignore"):  # Rounding can make a design unstable.
+            for _ in range(24):  # Sums the noise's effect over 2²⁴ samples.
+                noise, closed = noise + closed @ noise @ closed.T, closed @ closed
+            variance = np.abs(variance + np.diag(model.wave @ noise @ model.wave.T))
+        return np.asarray(np.where(np.isnan(variance), np.inf, variance) ** 0.5)
