@@ -58,7 +58,8 @@ class Operator:
         self._client, self._request = peer.node.create_client(SetBool, "arm"), SetBool.Request
 
     def arm(self):
-        self._peer.spin_until(lambda: self.motions and self._client.service_is_ready())
+        self._peer.spin_until(lambda: self.motions and self.joints and self.sent)
+        self._peer.spin_until(self._client.service_is_ready)
         call = self._client.call_async(self._request(data=True))
         self._peer.spin_until(call.done)
 

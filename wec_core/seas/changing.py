@@ -51,6 +51,7 @@ class Changing:
         self._transition = max(settings.transition, 1e-9)
         self._mode_count = len(device.modes)
         self._seas: list[Sea] = []
+        self._is_drawn = False
         ends = [*(start + self._transition for start in self._starts[1:]), span.duration]
         for index, (stage, start, end) in enumerate(
             zip(settings.stages, self._starts, ends, strict=True)
@@ -68,6 +69,10 @@ class Changing:
 
     def sample(self, times: Vector) -> tuple[Vector, Matrix]:
         """Return the elevation and the force (times, modes)."""
+        if not self._is_drawn:  # All at once, so that no later sample waits for a stage's waves.
+            self._is_drawn = True
+            for sea in self._seas:
+                sea.sample(np.zeros(1))
         elevation, force = np.zeros(len(times)), np.zeros((len(times), self._mode_count))
         for index, (sea, start) in enumerate(zip(self._seas, self._starts, strict=True)):
             # Squared weights sum to one, which keeps the energy of independent seas.
