@@ -12,7 +12,7 @@ from pathlib import Path
 
 GRAPHS = {
     "full (`spectral`, `rls`, `mpc`)": ([], (200, 300, 400, 500, 700)),
-    "`fbr`": (["controller:=fbr", "estimator:=none"], (500, 700, 1000, 1500)),
+    "`fbr`": (["controller:=fbr", "estimator:=none"], (200, 300, 400, 500, 700, 1000)),
 }
 MOST_LATE = 0.001
 
