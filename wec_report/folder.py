@@ -10,7 +10,8 @@ from typing import Any
 from wec_core.errors import InputError
 from wec_core.metrics.summary import FORMAT
 from wec_core.scenario import Scenario
-from wec_core.yaml_io import check_format, dump_yaml, write_text_atomically
+from wec_core.yaml_io import dump_yaml, write_text_atomically
+from wec_report.stored_json import read_stored_json
 
 
 class RunFolder:
@@ -55,16 +56,7 @@ class RunFolder:
 
     def read_summary(self) -> dict[str, Any]:
         """Return the contents of summary.json."""
-        try:
-            summary = json.loads(self.summary.read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"{self.summary}: {error.strerror}") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{self.summary}: not valid JSON ({error})") from None
-        if not isinstance(summary, dict):
-            raise InputError(f"{self.summary}: not the summary of a run")
-        check_format(summary, FORMAT, self.summary)
-        return summary
+        return read_stored_json(self.summary, FORMAT, "the summary of a run")
 
     def finish(self, summary: dict[str, Any]) -> None:
         """Write summary.json and then, from the folder's files, report.html."""

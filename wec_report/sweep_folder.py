@@ -15,7 +15,8 @@ from typing import Any, TextIO
 from wec_core import __version__
 from wec_core.errors import InputError
 from wec_core.plugins import STAGES
-from wec_core.yaml_io import check_format, write_text_atomically
+from wec_core.yaml_io import write_text_atomically
+from wec_report.stored_json import read_stored_json
 
 FORMAT = 1
 # Times differ from one machine to the next, so they stay out of results.csv.
@@ -43,16 +44,7 @@ class SweepFolder:
 
     def read_description(self) -> dict[str, Any]:
         """Return the contents of sweep.json."""
-        try:
-            content = json.loads(self.description.read_text(encoding="utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"{self.description}: {error.strerror}") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{self.description}: not valid JSON ({error})") from None
-        if not isinstance(content, dict):
-            raise InputError(f"{self.description}: not the description of a sweep")
-        check_format(content, FORMAT, self.description)
-        return content
+        return read_stored_json(self.description, FORMAT, "the description of a sweep")
 
     def write_description(self, content: Mapping[str, Any]) -> None:
         """Replace sweep.json."""
