@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device
 from wec_core.devices.radiation.screening import DampingCurve, screen
+from wec_core.devices.spline import Spline
 
 _POOR_FIT = 90.0
 
@@ -44,14 +44,15 @@ def model_coefficients(device: Device, omega: Vector) -> tuple[Matrix, Matrix]:
 
 def coefficients_at(device: Device, omega: float) -> tuple[Matrix, Matrix]:
     """Return added mass and radiation damping: from the data that cover `omega`, else the model."""
-    added_mass, damping = (each[0] for each in model_coefficients(device, np.array([omega])))
+    at = np.array([omega])
+    added_mass, damping = model_coefficients(device, at)
     data = device.frequency_data
     if data is not None and data.covers(omega):
         if data.added_mass is not None:
-            added_mass = CubicSpline(data.omega, data.added_mass)(omega)
+            added_mass = Spline(data.omega, data.added_mass)(at)
         if data.radiation_damping is not None:
-            damping = CubicSpline(data.omega, data.radiation_damping)(omega)
-    return added_mass, damping
+            damping = Spline(data.omega, data.radiation_damping)(at)
+    return added_mass[0], damping[0]
 
 
 def data_warnings(device: Device) -> list[str]:

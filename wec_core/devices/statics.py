@@ -6,7 +6,7 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.bem.data import RIGID_MODES, SEA_WATER, BemData, rigid_mass, rigid_part
-from wec_core.devices.bem.plausibility import wave_number
+from wec_core.devices.dispersion import wave_number
 from wec_core.devices.model import GRAVITY
 from wec_core.errors import InputError, warn
 

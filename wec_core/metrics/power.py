@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, optimize
+from scipy import fft
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
+from wec_core.devices.dispersion import group_speed
 from wec_core.devices.model import GRAVITY, Device
 from wec_core.spectrum import ForceSpectrum
 
@@ -32,12 +33,12 @@ def bound_filter(device: Device, pto_indices: Sequence[int], omega: Vector) -> C
     The modes without a PTO move freely, so the body is reduced to its Thévenin equivalent at the
     PTO: a blocked force F behind an impedance Z. The most power is then F' (Re Z)⁻¹ F / 4.
     """
-    driven = list(pto_indices)
-    rows = np.linalg.inv(device.impedance(omega))[:, driven]
+    driven, intrinsic = list(pto_indices), device.impedance(omega)
+    rows = np.linalg.inv(intrinsic)[:, driven]
     impedance = np.linalg.inv(rows[:, :, driven])
     resistance = (impedance + impedance.conj().transpose(0, 2, 1)) / 2
     # Scaled by each mode's own peak, since forces and moments cannot share a floor.
-    own = np.diagonal(device.impedance(omega).real, axis1=1, axis2=2)[:, driven]
+    own = np.diagonal(intrinsic.real, axis1=1, axis2=2)[:, driven]
     scale = np.sqrt(np.maximum(own.max(axis=0), 1e-30))
     values, vectors = np.linalg.eigh(resistance / np.outer(scale, scale))
     roots = np.maximum(values, _RESISTANCE_FLOOR) ** -0.5
@@ -84,9 +85,8 @@ def power_by_frequency(
     position: Matrix, force: Matrix, bound: Matrix, dt: float, stride: int, peak_period: float
 ) -> dict[str, Vector]:
     """Return the densities of absorbed power and of its bound, in W s/rad, and their ratio."""
-    edges = np.linspace(0.4, 3.4, _BANDS + 1) * 2 * np.pi / peak_period
     bands = min(_BANDS, max(1, int(len(force) * dt / peak_period)))  # Three lines a band or more.
-    edges = np.linspace(edges[0], edges[-1], bands + 1)
+    edges = np.linspace(0.4, 3.4, bands + 1) * 2 * np.pi / peak_period
 
     def banded(first: Matrix, second: Matrix) -> Vector:
         window = np.hanning(len(first))[:, None]
@@ -111,12 +111,5 @@ def wave_power_per_metre(elevation: Vector, dt: float, device: Device) -> float:
     lines = fft.rfft(elevation - elevation.mean())[1:]
     omega = 2 * np.pi * fft.rfftfreq(len(elevation), dt)[1:]
     variance = 2 * np.abs(lines / len(elevation)) ** 2
-    speed = GRAVITY / (2 * omega)
-    if device.water_depth:
-        deep = omega**2 * device.water_depth / GRAVITY
-        start = deep / np.sqrt(np.tanh(deep))  # Eckart's approximation of k h.
-        kh = optimize.newton(
-            lambda x: x * np.tanh(x) - deep, start, lambda x: np.tanh(x) + x * (1 - np.tanh(x) ** 2)
-        )
-        speed = omega * device.water_depth / kh * (0.5 + kh / np.sinh(np.minimum(2 * kh, 700)))
+    speed = group_speed(omega, device.water_depth)
     return float(device.water_density * GRAVITY * (variance @ speed))

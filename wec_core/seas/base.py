@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import ndimage
+import scipy  # Loads ndimage on first use; a node that needs only the spectrum is spared it.
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.settings import Settings, setting
@@ -47,14 +47,13 @@ class SmoothSignal:
     def __init__(self, start: float, step: float, values: Matrix, periodic: bool = False) -> None:
         self._start, self._step = start, step
         self._mode = "grid-wrap" if periodic else "mirror"
-        self._columns = [ndimage.spline_filter1d(each, 5, mode=self._mode) for each in values.T]
+        self._columns = scipy.ndimage.spline_filter1d(values.T, 5, mode=self._mode)
 
     def __call__(self, times: Vector) -> Matrix:
         """Return the values, of shape (times, columns)."""
         places = ((times - self._start) / self._step)[None]
-        return np.column_stack(
-            [
-                ndimage.map_coordinates(column, places, order=5, mode=self._mode, prefilter=False)
-                for column in self._columns
-            ]
-        )
+        read = scipy.ndimage.map_coordinates
+        columns = [
+            read(each, places, order=5, mode=self._mode, prefilter=False) for each in self._columns
+        ]
+        return np.column_stack(columns)

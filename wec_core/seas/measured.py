@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -120,8 +121,8 @@ class _RecordedSea:
             step *= stride
             values = _on_grid(traces, origin, step, end)
         margin = round(_MARGIN * period / step)
-        padded = np.pad(values, ((margin, margin), (0, 0)), constant_values=np.nan)
-        self._values = np.column_stack([fill_in(column, period / step) for column in padded.T])
+        self._padded = np.pad(values, ((margin, margin), (0, 0)), constant_values=np.nan)
+        self._samples_per_period = period / step
         self._step = step * stretch
         self._start = -(margin * step + settings.start) * stretch
         self._peak_period = period * stretch
@@ -130,6 +131,9 @@ class _RecordedSea:
         products = lines[:, :, None] * lines[:, None, :].conj()
         self._omega = grid / stretch
         self._density = spectra.smooth(omega[: len(lines)], products, grid) * stretch
+
+    def _filled(self) -> Matrix:
+        return np.column_stack([fill_in(each, self._samples_per_period) for each in self._padded.T])
 
 
 class ElevationRecord(_RecordedSea):
@@ -141,12 +145,10 @@ class ElevationRecord(_RecordedSea):
         source = settings.column or ("elevation" if is_run else _only_signal(record, settings))
         super().__init__(settings, record, [(source, "m", 1)], span)
         self._device = device
-        self._signal: SmoothSignal | None = None
         warn_of_energy_left_out(device, self._omega, self._density[:, 0, 0].real)
 
     def sample(self, times: Vector) -> tuple[Vector, Matrix]:
         """Return the elevation and the force (times, modes)."""
-        self._signal = self._signal or self._respond()
         values = self._signal(times)
         return values[:, 0], values[:, 1:]
 
@@ -157,8 +159,9 @@ class ElevationRecord(_RecordedSea):
             self._omega, self._density[:, 0, 0].real, excitation, self._peak_period
         )
 
-    def _respond(self) -> SmoothSignal:
-        elevation = self._values[:, 0]
+    @cached_property
+    def _signal(self) -> SmoothSignal:
+        elevation = self._filled()[:, 0]
         size = fft.next_fast_len(len(elevation), real=True)
         lines = fft.rfft(elevation, size)
         excitation = self._device.excitation(2 * np.pi * fft.rfftfreq(size, self._step))
@@ -177,7 +180,6 @@ class ForceRecord(_RecordedSea):
         wanted = list(zip(sources.values(), units, powers, strict=True))
         super().__init__(settings, record, wanted, span)
         self._to_modes = np.eye(len(device.modes))[[device.modes.index(mode) for mode in sources]]
-        self._signal = SmoothSignal(self._start, self._step, self._values)
 
     def sample(self, times: Vector) -> tuple[Vector, Matrix]:
         """Return NaN for the elevation, and the force (times, modes)."""
@@ -187,6 +189,10 @@ class ForceRecord(_RecordedSea):
         """Return the record's smoothed spectrum."""
         density = self._to_modes.T @ self._density @ self._to_modes
         return ForceSpectrum(self._omega, np.asarray(density, dtype=complex), self._peak_period)
+
+    @cached_property
+    def _signal(self) -> SmoothSignal:
+        return SmoothSignal(self._start, self._step, self._filled())
 
 
 def _force_sources(settings: ForceSettings, record: Record, device: Device) -> dict[str, str]:

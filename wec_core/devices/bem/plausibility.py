@@ -6,21 +6,10 @@ import numpy as np
 
 from wec_core.arrays import Vector
 from wec_core.devices.bem.data import BemData, FrequencyUnit, to_omega
+from wec_core.devices.dispersion import group_speed, wave_number
 from wec_core.devices.model import GRAVITY
 
 _OTHER_UNITS: tuple[FrequencyUnit, ...] = ("Hz", "s", "rad/m")
-
-
-def wave_number(omega: Vector, depth: float | None) -> Vector:
-    """Solve ω² = g k tanh(k h) for k, in rad/m."""
-    deep = omega**2 / GRAVITY
-    if depth is None:
-        return deep
-    k = deep / np.sqrt(np.tanh(deep * depth))
-    for _ in range(4):  # Newton's method, from Eckart's approximation.
-        tanh = np.tanh(k * depth)
-        k = k - (k * tanh - deep) / (tanh + k * depth * (1 - tanh**2))
-    return np.asarray(k)
 
 
 def haskind_ratios(data: BemData) -> list[Vector]:
@@ -34,9 +23,8 @@ def haskind_ratios(data: BemData) -> list[Vector]:
         return []
     data = data.at(waves[np.argsort(data.omega[waves])])
     k = wave_number(data.omega, data.depth)
-    twice_kh = np.minimum(2 * k * (data.depth or np.inf), 50)
-    group_speed = data.omega / k / 2 * (1 + twice_kh / np.sinh(twice_kh))
-    per_force = k / (4 * (data.density or 1000) * GRAVITY * group_speed)
+    speed = group_speed(data.omega, data.depth)
+    per_force = k / (4 * (data.density or 1000) * GRAVITY * speed)
     along = np.cos(np.radians(data.headings)) ** 2
     heading = int(along.argmax())
     ratios = []
