@@ -3,13 +3,12 @@
 import importlib
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
 import typer
 
 from wec_core import __version__
-from wec_core.errors import InputError, RunError, WecWarning, one_line
+from wec_core.errors import InputError, RunError, collect_warnings, one_line
 
 # A command is a function, or a typer.Typer for a group. Only the one called for is imported.
 _COMMANDS = {
@@ -40,8 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices are small, so threads only add jitter, and they could change the last digits.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    with warnings.catch_warnings():
-        _show_warnings_as_lines()
+    with collect_warnings(_show_warning):
         try:
             return int(_build(words)(words or ["--help"], "wec", standalone_mode=False) or 0)
         except InputError as error:
@@ -75,19 +73,8 @@ def _build(words: list[str]) -> typer.Typer:
     return app
 
 
-def _show_warnings_as_lines() -> None:
-    shown: set[str] = set()
-    show_other = warnings.showwarning
-
-    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
-        if not issubclass(category, WecWarning):
-            show_other(message, category, *place)  # type: ignore[arg-type]
-        elif str(message) not in shown:
-            shown.add(str(message))
-            print(f"warning: {one_line(message)}", file=sys.stderr)
-
-    warnings.simplefilter("always", WecWarning)
-    warnings.showwarning = show  # type: ignore[assignment]
+def _show_warning(message: str) -> None:
+    print(f"warning: {one_line(message)}", file=sys.stderr)
 
 
 def _fail(cause: object, status: int) -> int:

@@ -2,7 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -24,8 +24,11 @@ def warn(message: str) -> None:
 
 
 @contextmanager
-def collect_warnings() -> Iterator[list[str]]:
-    """Gather the distinct messages given to `warn` inside the block, instead of showing them."""
+def collect_warnings(tell: Callable[[str], None] | None = None) -> Iterator[list[str]]:
+    """Gather the distinct messages given to `warn` inside the block, instead of showing them.
+
+    `tell` hears each of them as it comes.
+    """
     messages: list[str] = []
     show_other = warnings.showwarning
 
@@ -34,6 +37,8 @@ def collect_warnings() -> Iterator[list[str]]:
             show_other(message, category, *place)  # type: ignore[arg-type]
         elif str(message) not in messages:
             messages.append(str(message))
+            if tell:
+                tell(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", WecWarning)
