@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from wec_cli.output import check_output
 from wec_core.errors import InputError, one_line, warn
 
 if TYPE_CHECKING:
@@ -193,12 +194,9 @@ def _check_positive(**flags: float | None) -> None:
 
 def _check_output(path: Path, force: bool, suffixes: tuple[str, ...]) -> None:
     # The suffix also keeps --force from replacing the input.
-    if path.suffix.lower() not in suffixes or path.is_dir():
+    if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the output should be a file whose name ends in {suffixes[0]}")
-    if path.exists() and not force:
-        raise InputError(f"{path}: already exists; choose another name, or use --force")
-    if blocker := next((parent for parent in path.parents if parent.is_file()), None):
-        raise InputError(f"{path}: {blocker} is a file, not a folder")
+    check_output(path, force)
 
 
 def _new_page(stem: str) -> Path:

@@ -6,13 +6,15 @@ from typing import Annotated
 
 import typer
 
+from wec_cli.output import check_output
 from wec_core.errors import InputError, collect_warnings, one_line, warn
 
 
 def identify(
     record: Annotated[Path, typer.Argument(metavar="RECORD")],
     output: Annotated[
-        Path, typer.Option("--output", "-o", help="The device file; its plot goes beside it.")
+        Path,
+        typer.Option("--out", "--output", "-o", help="The device file; its plot goes beside it."),
     ],
     words: Annotated[list[str] | None, typer.Argument(metavar="[KEY:=VALUE ...]")] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite those two files.")] = False,
@@ -27,7 +29,11 @@ def identify(
     from wec_core.tank.identification.record import identify_record
     from wec_report.identification_page import write_identification_page
 
-    page = _check_output(record, output, force)
+    check_output(output, force, record)
+    if output.suffix.lower() == ".html":
+        raise InputError(f"{output}: should be the name of a device file, such as found.yaml")
+    page = output.with_suffix(".html")
+    check_output(page, force, record)
     warnings: list[str] = []
     try:
         with collect_warnings() as warnings:
@@ -38,6 +44,7 @@ def identify(
     notes = (*result.device.notes, f"Delay: {result.delay_advice()}.")
     result = replace(result, device=replace(result.device, name=output.stem, notes=notes))
     check_physics(result.device, str(record))
+    output.parent.mkdir(parents=True, exist_ok=True)
     save_device(result.device, output)
     write_identification_page(result, warnings, page)
     print(f"Impedance: within {100 * result.misfit:.2g} % between {result.band_text}")
@@ -45,18 +52,3 @@ def identify(
     print(f"Delay:     {result.delay_advice()}")
     print(f"Device:    {one_line(output)}")
     print(f"Plot:      {one_line(page)}")
-
-
-def _check_output(record: Path, output: Path, force: bool) -> Path:
-    """Refuse an output that cannot or should not be written, and return the page's path."""
-    if output.is_dir() or output.suffix.lower() == ".html":
-        raise InputError(f"{output}: should be the name of a device file, such as found.yaml")
-    if not output.parent.is_dir():
-        raise InputError(f"{output.parent}: no such folder")
-    page = output.with_suffix(".html")
-    for path in (output, page):
-        if path.resolve() == record.resolve():
-            raise InputError(f"{path}: this is the record itself; choose another -o")
-        if path.exists() and not force:
-            raise InputError(f"{path}: already exists; choose another -o or add --force")
-    return page

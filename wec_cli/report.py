@@ -1,11 +1,11 @@
 """`wec report`: rebuild a page, or set runs side by side."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from wec_cli.output import check_output
 from wec_cli.sweep import Site, print_findings
 from wec_core.errors import InputError
 
@@ -37,28 +37,19 @@ def report(
     page = out or (Path("comparison.html") if others else first.report)
     check_output(page, force or not (out or others))
     states = site_states(str(site)) if site else None
+    if states and not others and isinstance(first, RunFolder):
+        raise InputError("--site needs a sweep or several runs, to make a power matrix")
+    page.parent.mkdir(parents=True, exist_ok=True)
     try:
         if others:
             print_findings(write_side_by_side(folders, page, states))
-        elif not isinstance(first, RunFolder):
-            print_findings(write_sweep_report(first, out, states))
-        elif states:
-            raise InputError("--site needs a sweep or several runs, to make a power matrix")
-        else:
+        elif isinstance(first, RunFolder):
             write_run_report(first, page)
+        else:
+            print_findings(write_sweep_report(first, out, states))
     except InputError:
         raise
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         names = ", ".join(map(str, folders))
         raise InputError(f"{names}: a file there is not as wec wrote it ({error!r})") from None
     print(f"Report: {page}")
-
-
-def check_output(path: Path, force: bool) -> None:
-    """Refuse, before any work is done, a file that cannot or may not be written."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file")
-    if os.path.lexists(path) and not force:
-        raise InputError(f"{path}: already exists; choose another name or add --force")
-    if not os.access(path.parent, os.W_OK) or not path.parent.is_dir():
-        raise InputError(f"{path.parent}: not a folder that can be written to")

@@ -6,8 +6,18 @@ from typing import Annotated
 import typer
 
 from wec_cli.arguments import split_words
-from wec_cli.report import check_output
-from wec_cli.sweep import Force, Hours, Ndbc, Out, Quick, Scheduler, Workers
+from wec_cli.output import check_output
+from wec_cli.sweep import (
+    Force,
+    Hours,
+    Ndbc,
+    Out,
+    Quick,
+    Scheduler,
+    Workers,
+    carry_out,
+    measured_hours,
+)
 from wec_core.errors import InputError, suggest
 
 
@@ -28,7 +38,6 @@ def reproduce(
 
     Example: wec reproduce sandia --quick
     """
-    from wec_cli.sweep import carry_out, measured_hours
     from wec_core.yaml_io import read_yaml, write_text_atomically
     from wec_studies.study import PAPERS, load_study
 
@@ -46,5 +55,6 @@ def reproduce(
     if overrides or quick or ndbc:
         raise InputError("--copy writes the study as it is; give changes to `wec sweep`")
     check_output(copy, force)
+    copy.parent.mkdir(parents=True, exist_ok=True)
     write_text_atomically(copy, PAPERS[name].read_text(encoding="utf-8"))
     print(f"Wrote {copy}; run it with: wec sweep {copy}")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from wec_core.errors import InputError
+from wec_cli.output import check_output
 
 
 def train(
@@ -17,23 +17,15 @@ def train(
     """Learn a nonlinear model for estimator:=sindy_gp, and print its equations.
 
     RECORD is a run folder, or any recording with position and excitation channels. The keys are
-    those of `wec replay`, and train.threshold, train.degree, train.delays and train.centres.
+    those of `wec replay`, and those that `wec list train` shows.
     Example: wec train runs/small-sea -o hull.json
     """
     from wec_core.estimators.sindy.file import save_model
     from wec_core.estimators.sindy.from_record import train_on_record
 
-    if out.is_dir():
-        raise InputError(f"{out}: is a folder; name the model's file")
-    if out.exists() and record.exists() and out.samefile(record):
-        raise InputError(f"{out}: is the record itself; choose another -o")
-    if (out.exists() or out.is_symlink()) and not force:
-        raise InputError(f"{out}: already exists; choose another -o or add --force")
+    check_output(out, force, record)
     model = train_on_record(record, words or [])
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        save_model(model, out)
-    except OSError as error:
-        raise InputError(f"{out}: {error.strerror}") from None
+    out.parent.mkdir(parents=True, exist_ok=True)
+    save_model(model, out)
     print(model.equations)
     print(f"Use it with: estimator:=sindy_gp estimator.model:={out}")

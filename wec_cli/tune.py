@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from wec_cli.arguments import split_words
-from wec_cli.report import check_output
+from wec_cli.output import check_output
 from wec_cli.sweep import Scheduler, Workers
 from wec_core.errors import InputError, RunError, one_line
 
@@ -95,6 +95,7 @@ def tune(
             result = tuning.tune(job, settings, engine, show)
     except KeyboardInterrupt:
         raise RunError("interrupted; to go on, start from the values of the best trial") from None
+    out.parent.mkdir(parents=True, exist_ok=True)
     write_tuned_scenario(job, result, out)
     print(f"{result.describe()}\nScenario: {out}")
 

@@ -84,7 +84,7 @@ def test_a_study_tunes_each_method_once_before_comparing_it(wec, tmp_path):
         (["--training", "sea.seed:=[1,2]", "--validation", "sea.seed:=2"], "also a training sea"),
         (["sea:=regular"], "give both training and validation seas"),
         (["--score", "forecast"], "no forecast score"),
-        (["-o", "absent/tuned.yaml"], "absent: not a folder"),
+        (["-o", f"{__file__}/tuned.yaml"], "test_tuning.py is not a folder"),
     ],
 )
 def test_what_cannot_be_tuned_is_refused(wec, tmp_path, words, message):

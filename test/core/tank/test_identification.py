@@ -55,7 +55,7 @@ def lab_file(shaken, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def found_file(lab_file):
-    path = lab_file.with_name("found.yaml")
+    path = lab_file.parent / "devices" / "found.yaml"
     assert main(["identify", str(lab_file), *MAP, "-o", str(path)]) == 0
     return path
 
