@@ -20,7 +20,8 @@ def summary_of(words: list[str]) -> Any:
     """Run `wec` with `pi`, and return the run's summary."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "wec_cli", *words, "controller:=pi", *sys.argv[1:]]
-        subprocess.run([*command, "--out", folder], check=True, stdout=subprocess.DEVNULL)
+        if status := subprocess.call([*command, "--out", folder], stdout=subprocess.DEVNULL):
+            sys.exit(status)  # `wec` has said why, such as a latched fault.
         return json.loads(Path(folder, "summary.json").read_text())
 
 
@@ -36,9 +37,6 @@ def main() -> None:
             f"| {name} | {power:.2f} | {100 * power / plain:.1f} % "
             f"| {summary['late_steps']} | {summary['fallback_steps']} |"
         )
-    for event in summaries["Rehearsal"]["events"]:
-        if "fault" in event:
-            print(f"\n{event}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from typing import Any
 
 _MOST_EVENTS = 6
+_ENDINGS = {"interrupted": "was interrupted", "failed": "failed"}
 
 
 def describe_result(summary: dict[str, Any]) -> str:
@@ -32,9 +33,6 @@ def describe_result(summary: dict[str, Any]) -> str:
         events = [*events[:2], "... (the rest are in the report)", *events[-3:]]
     lines += [f"Event:    {event}" for event in events]
     return "\n".join(lines)
-
-
-_ENDINGS = {"interrupted": "was interrupted", "failed": "failed"}
 
 
 def _fits(by_mode: dict[str, float | None]) -> str:

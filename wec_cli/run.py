@@ -48,14 +48,9 @@ def replay(
     device:=hull.yaml channels.heave.position:=Heave
     """
     record, overrides = split_words(words)
-    _execute(
-        "replay",
-        None,
-        [*overrides, *([f"record:={Path(record).absolute()}"] if record else [])],
-        out,
-        force,
-        no_ros,
-    )
+    if record:
+        overrides.append(f"record:={Path(record).absolute()}")
+    _execute("replay", None, overrides, out, force, no_ros)
 
 
 def tank(
@@ -120,7 +115,12 @@ def _run_nodes(plan: "Plan") -> dict[str, Any] | None:
             raise RunError(f"{'; '.join(failures)}; what was recorded is in {plan.folder.path}")
         return None
     summary = plan.folder.read_summary()
-    if failures and summary["status"] != "failed":  # The recorder cannot see a process die.
+    if plan.scenario.tank:
+        from wec_core.tank.supervisor import latched_fault
+
+        if fault := latched_fault(summary["events"]):
+            failures.append(f"a fault was still latched at the end: {fault}")
+    if failures and summary["status"] != "failed":  # The recorder cannot tell of these itself.
         summary |= {"status": "failed", "error": "; ".join(failures)}
         plan.folder.finish(summary)
     return summary

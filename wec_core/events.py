@@ -1,29 +1,33 @@
 """A short list of what went wrong in a run, for its summary."""
 
+from collections import deque
+
 from wec_core.signals import Status
 
-_MOST_EVENTS = 100
+_FIRST_KEPT = 80
+_LATEST_KEPT = 15
 
 
 class EventLog:
-    """Keeps the first events of a run and counts the rest."""
+    """Keeps how a run began to go wrong and how it ended, and counts the events between."""
 
     def __init__(self) -> None:
-        self._lines: list[str] = []
+        self._first: list[str] = []
+        self._latest: deque[str] = deque(maxlen=_LATEST_KEPT)
         self._left_out = 0
         self._is_late = False
 
     @property
     def lines(self) -> list[str]:
         """The events, each with its time."""
-        return self._lines + ([f"and {self._left_out} more"] if self._left_out else [])
+        between = [f"... {self._left_out} more ..."] if self._left_out else []
+        return [*self._first, *between, *self._latest]
 
     def add(self, time: float, text: str) -> None:
         """Note an event at `time`, in s from the start."""
-        if len(self._lines) < _MOST_EVENTS:
-            self._lines.append(f"{time:.2f} s: {text}")
-        else:
-            self._left_out += 1
+        self._left_out += len(self._latest) == _LATEST_KEPT
+        kept = self._first if len(self._first) < _FIRST_KEPT else self._latest
+        kept.append(f"{time:.2f} s: {text}")
 
     def watch_guard(self, time: float, status: Status, is_late: bool) -> None:
         """Note when the guard takes over for want of commands, and when it hands back."""

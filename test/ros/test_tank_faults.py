@@ -141,7 +141,9 @@ def test_each_sensor_fault_gives_zero_force_within_five_samples(peer, domain, tm
             assert f"heave {quantity}" in operator.states[-1].data
         operator.take_control()
         peer.spin_until(lambda: not run.survivors())
-        assert run.wait() == 0, run.output
+        assert run.wait() == 1, run.output
+        [error] = [line for line in run.output.splitlines() if line.startswith("error: ")]
+        assert "still latched at the end: overtravel: heave" in error
     # Past the stroke the guard brakes as well as damps, so it never pushes out more than a damper.
     outside = next(each for each in operator.motions[460:] if each.position[0] > 0.63)
     later = [each for each in operator.motions if seconds(each) >= seconds(outside)]
@@ -152,6 +154,7 @@ def test_each_sensor_fault_gives_zero_force_within_five_samples(peer, domain, tm
     assert operator.sent[-1].wrench.force.z == 0
     summary = read_summary(tmp_path)
     assert any("fault: overtravel" in event for event in summary["events"])
+    assert (summary["status"], summary["steps"]) == ("failed", 600)
     assert summary["limit_power_w"] > 0  # Which needs the truth.
 
 

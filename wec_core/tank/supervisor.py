@@ -30,7 +30,24 @@ class State(str, Enum):
     FAULT = "fault"
 
 
-def overtravel_limits(scenario: Scenario, names: Sequence[str], stroke: Vector) -> Vector:
+def latched_fault(events: Sequence[str]) -> str:
+    """Return the reason of the fault with which a tank's run ended; empty if there is none.
+
+    Each change of `tank/state` is an event: the state, and then any fault's reason.
+
+    >>> latched_fault(["2.50 s: fault: overtravel", "9.00 s: disarmed: overtravel"])
+    'overtravel'
+    >>> latched_fault(["2.50 s: fault: overtravel", "4.00 s: armed", "9.00 s: disarmed"])
+    ''
+    """
+    for event in reversed(events):
+        state, _, reason = event.partition(": ")[2].partition(": ")
+        if state in list(State):
+            return reason
+    return ""
+
+
+def _overtravel_limits(scenario: Scenario, names: Sequence[str], stroke: Vector) -> Vector:
     """Return the travel that latches a fault, for each of the PTO's modes."""
     given = per_mode(tank_settings(scenario).overtravel, names, "tank.overtravel", math.nan)
     if (given < stroke).any():
@@ -53,7 +70,7 @@ class Supervisor:
         self._scenario, self._context = scenario, context
         self._driven = list(pto.indices)
         self._names = [context.device.modes[mode] for mode in self._driven]
-        self._overtravel = overtravel_limits(scenario, self._names, pto.stroke_limit)
+        self._overtravel = _overtravel_limits(scenario, self._names, pto.stroke_limit)
         self._ramp = tank.ramp or context.force_spectrum.peak_period
         self.quick_ramp = _QUICK_RAMP * self._ramp
         # A multisine is meant to drive the body, and has no feedback that could go unstable.

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from support.virtual_tank import VirtualTank
 
+from wec_core.events import EventLog
 from wec_core.loop import run
 from wec_core.scenario import load_scenario
 from wec_core.signals import Command
-from wec_core.tank.supervisor import State
+from wec_core.tank.supervisor import State, latched_fault
 
 DAMPING = 1500.0
 
@@ -95,6 +96,20 @@ def test_arming_clears_a_fault_whose_cause_has_gone():
     assert tank.supervisor.state is State.FAULT
     assert tank.arm().run(1).all()
     assert tank.supervisor.fault is None
+
+
+def test_the_last_fault_of_a_run_is_known_however_many_were_cleared_before():
+    events = EventLog()
+    for second in range(200):
+        events.add(second, "fault: stale sensor: no number from heave position")
+        events.add(second, "armed")
+    assert latched_fault(events.lines) == ""
+    events.add(200, "fault: overtravel: heave")
+    events.add(201, "tared: channels.heave.position.offset:=0")
+    assert latched_fault(events.lines) == "overtravel: heave"
+    [between] = [line for line in events.lines if "more" in line]
+    assert len(events.lines) - 1 + int(between.split()[1]) == 402
+    assert len(events.lines) <= 100
 
 
 def test_a_short_silence_stops_the_force_but_latches_nothing():
