@@ -17,13 +17,14 @@ def list_kinds(
     topic: Annotated[
         str | None,
         typer.Argument(
-            help="A role such as estimator, a kind such as mpc, a block such as pto, or scenario."
+            help="A role such as estimator, a kind such as mpc, a block such as pto, "
+            "scenario, or train."
         ),
     ] = None,
     kind: Annotated[str | None, typer.Argument(help="One kind of that role.")] = None,
 ) -> None:
     """List devices, seas and algorithms, or their settings."""
-    from wec_core.catalogue import keys_of, keys_of_kind, summary_of_kind
+    from wec_core.catalogue import keys_of, keys_of_kind, keys_of_training, summary_of_kind
     from wec_core.plugins import KINDS
     from wec_core.scenario.schema import ScenarioSettings
 
@@ -38,13 +39,11 @@ def list_kinds(
     if role == "scenario" or topic in _BLOCKS:
         prefix = f"{topic}." if topic in _BLOCKS else ""
         _show_keys(topic, (key for key in keys_of(ScenarioSettings) if key.name.startswith(prefix)))
+    elif topic == "train":
+        _show_keys(topic, keys_of_training())
     elif not chosen:
-        names = [
-            "scenario",
-            *_BLOCKS,
-            *KINDS,
-            *(name for kinds in KINDS.values() for name in kinds),
-        ]
+        kinds = [name for each in KINDS.values() for name in each]
+        names = ["scenario", "train", *_BLOCKS, *KINDS, *kinds]
         raise InputError(f'"{topic}": nothing of that name to list{suggest(topic, names)}')
     for role, name in chosen:
         _show_keys(f"{role}:={name}  {summary_of_kind(role, name)}", keys_of_kind(role, name))

@@ -10,7 +10,9 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from wec_core.estimators.sindy.training import TrainingSettings
 from wec_core.plugins import find_class, settings_class
+from wec_core.records.channels import ChannelMap, ModeChannels
 from wec_core.settings import nested_model
 from wec_core.yaml_io import plain
 
@@ -29,15 +31,24 @@ class Key:
 
 
 def keys_of(model: type[BaseModel], prefix: str = "") -> Iterator[Key]:
-    """Yield the settings of a block under their dotted names, those of inner blocks included."""
+    """Yield the settings of a block under their dotted names, those of inner blocks included.
+
+    N stands for a place in a list, and MODE for the name of a mode.
+    """
     for name, field in model.model_fields.items():
-        inner = nested_model(field.annotation)
-        if inner and not _is_container(field.annotation):
-            yield from keys_of(inner, f"{prefix}{name}.")
-            continue
-        extra = field.json_schema_extra
-        unit = str(extra.get("unit", "")) if isinstance(extra, dict) else ""
-        yield Key(prefix + name, _default(field), unit, _allowed(field), field.description or "")
+        inner, is_list = nested_model(field.annotation), _is_container(field.annotation)
+        if is_list or not inner:
+            yield _key(prefix + name, field)
+        if inner:
+            yield from keys_of(inner, f"{prefix}{name}.N." if is_list else f"{prefix}{name}.")
+    if model is ChannelMap:
+        for name, field in ModeChannels.model_fields.items():
+            yield _key(f"{prefix}MODE.{name}", field)
+
+
+def keys_of_training() -> Iterator[Key]:
+    """Yield the settings of `wec train`."""
+    return keys_of(TrainingSettings, "train.")
 
 
 def keys_of_kind(role: str, kind: str) -> Iterator[Key]:
@@ -48,6 +59,12 @@ def keys_of_kind(role: str, kind: str) -> Iterator[Key]:
 def summary_of_kind(role: str, kind: str) -> str:
     """Return the first paragraph of the kind's documentation."""
     return " ".join((inspect.getdoc(find_class(role, kind)) or "").split("\n\n")[0].split())
+
+
+def _key(name: str, field: FieldInfo) -> Key:
+    extra = field.json_schema_extra
+    unit = str(extra.get("unit", "")) if isinstance(extra, dict) else ""
+    return Key(name, _default(field), unit, _allowed(field), field.description or "")
 
 
 def _is_container(annotation: Any) -> bool:

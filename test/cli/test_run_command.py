@@ -109,20 +109,16 @@ def test_list_names_every_kind_and_shows_settings_with_units(capsys):
     assert "0.254 m" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    "key", ["train.threshold", "channels.MODE.position", "tank.rehearsal.faults.N.kind"]
+)
+def test_list_shows_the_keys_of_training_of_a_mode_and_of_a_lists_entries(capsys, key):
+    assert main(["list", key.partition(".")[0]]) == 0
+    assert key in capsys.readouterr().out
+
+
 def test_help_names_every_command(capsys):
     assert main(["--help"]) == 0
     shown = capsys.readouterr().out.split()
-    assert {
-        "run",
-        "replay",
-        "tank",
-        "device",
-        "identify",
-        "train",
-        "tune",
-        "sweep",
-        "reproduce",
-        "report",
-        "channels",
-        "list",
-    } <= set(shown)
+    commands = "run replay tank device identify train tune sweep reproduce report channels list"
+    assert set(commands.split()) <= set(shown)
