@@ -13,6 +13,8 @@ from wec_core.scenario import Scenario
 from wec_core.yaml_io import dump_yaml, write_text_atomically
 from wec_report.stored_json import read_stored_json
 
+_DEVICE_COPIES = ("run-device.yaml", "run-plant-device.yaml")
+
 
 class RunFolder:
     """The paths of one run's files."""
@@ -42,7 +44,7 @@ class RunFolder:
         content = scenario.to_dict()
         try:
             devices = _detach_devices(content)
-            folder = cls(out or _new_path())
+            folder = cls(out or new_folder())
             folder._clear(force, scenario)
             folder.path.mkdir(parents=True, exist_ok=True)
             for name, original in devices.items():
@@ -88,7 +90,18 @@ class RunFolder:
                 path.unlink()
 
 
-_DEVICE_COPIES = ("run-device.yaml", "run-plant-device.yaml")
+def new_folder(prefix: str = "") -> Path:
+    """Make a folder under runs/ that is named after the time, and that nobody else has made."""
+    stem = prefix + time.strftime("%Y-%m-%d_%H-%M-%S")
+    path, attempts = Path("runs", stem), itertools.count(2)
+    path.parent.mkdir(exist_ok=True)
+    while True:
+        try:
+            path.mkdir()
+        except FileExistsError:
+            path = path.with_name(f"{stem}_{next(attempts)}")
+        else:
+            return path
 
 
 def _detach_devices(content: dict[str, Any]) -> dict[str, bytes]:
@@ -99,16 +112,3 @@ def _detach_devices(content: dict[str, Any]) -> dict[str, bytes]:
             copies[name] = Path(block["device"]).read_bytes()
             block["device"] = name
     return copies
-
-
-def _new_path() -> Path:
-    stem = time.strftime("%Y-%m-%d_%H-%M-%S")
-    for attempt in itertools.count(1):
-        path = Path("runs") / (stem if attempt == 1 else f"{stem}_{attempt}")
-        path.parent.mkdir(exist_ok=True)
-        try:
-            path.mkdir()
-        except FileExistsError:
-            continue
-        break
-    return path

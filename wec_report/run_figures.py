@@ -82,11 +82,11 @@ def add_figures(page: Page, run: Run) -> None:
     if force := _wave_force(run):
         page.heading("Wave force")
         page.figure(force, caption=_zoom_hint(run))
-    power = [f for f in (_power_bars(run), _power_density(run), _power_ratio(run)) if f]
-    if power:
+    if run.summary.get("mean_power_w"):
         page.heading("Power")
         page.figure(
-            *power,
+            _power_bars(run),
+            *_power_by_frequency(run),
             caption="The bound is what complex-conjugate control would absorb from the same "
             "waves, with no limit on force or stroke. A short run can pass it, by drawing on "
             "energy that the body held when scoring began.",
@@ -221,10 +221,8 @@ def _energy(run: Run) -> Figure | None:
     return figure
 
 
-def _power_bars(run: Run) -> Figure | None:
+def _power_bars(run: Run) -> Figure:
     summary = run.summary
-    if not summary.get("mean_power_w"):
-        return None
     powers = {
         "Bound": summary.get("limit_power_w"),
         "Optimum": summary.get("optimum_power_w"),
@@ -246,25 +244,20 @@ def _power_bars(run: Run) -> Figure | None:
     return figure
 
 
-def _power_density(run: Run) -> Figure | None:
+def _power_by_frequency(run: Run) -> list[Figure]:
     spectrum = run.summary.get("power_by_frequency")
-    if not spectrum or not run.summary.get("mean_power_w"):
-        return None
-    figure = Figure("Frequency (rad/s)", "Power (W s/rad)", link="omega", panel_height=190)
-    figure.line(spectrum["omega_rad_s"], spectrum["absorbed"], "Absorbed")
-    figure.line(spectrum["omega_rad_s"], spectrum["limit"], "Bound", style=1)
-    return figure
-
-
-def _power_ratio(run: Run) -> Figure | None:
-    spectrum = run.summary.get("power_by_frequency")
-    if not spectrum or not run.summary.get("mean_power_w"):
-        return None
-    figure = Figure("Frequency (rad/s)", "Share of the bound (%)", link="omega", panel_height=190)
-    share = 100 * np.array(spectrum["ratio"], dtype=float)
-    figure.line(spectrum["omega_rad_s"], share, "", mode="lines+markers")
-    figure.y_axis()["range"] = [-5, 150]
-    return figure
+    if not spectrum:
+        return []
+    density, share = (
+        Figure("Frequency (rad/s)", title, link="omega", panel_height=190)
+        for title in ("Power (W s/rad)", "Share of the bound (%)")
+    )
+    omega = spectrum["omega_rad_s"]
+    density.line(omega, spectrum["absorbed"], "Absorbed")
+    density.line(omega, spectrum["limit"], "Bound", style=1)
+    share.line(omega, 100 * np.array(spectrum["ratio"], dtype=float), "", mode="lines+markers")
+    share.y_axis()["range"] = [-5, 150]
+    return [density, share]
 
 
 def _forecast_fit(run: Run) -> Figure | None:

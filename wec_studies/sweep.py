@@ -1,13 +1,12 @@
 """Run a study into a folder, saving each run as it ends, and take it up again after a stop."""
 
-import itertools
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wec_core.errors import InputError
+from wec_report.folder import new_folder
 from wec_report.sweep_folder import SweepFolder
 from wec_studies.job import Engine, Job
 from wec_studies.plan import Plan
@@ -78,14 +77,12 @@ def _describe(plan: Plan) -> dict[str, Any]:
 
 
 def _make_folder(out: Path | None) -> SweepFolder:
-    stem = time.strftime("sweep_%Y-%m-%d_%H-%M-%S")
-    names = (stem if attempt == 1 else f"{stem}_{attempt}" for attempt in itertools.count(1))
-    path = out or next(Path("runs", name) for name in names if not Path("runs", name).exists())
     try:
+        path = out or new_folder("sweep_")
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = "not a folder" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"{path}: {cause}") from None
+        raise InputError(f"{error.filename}: {cause}") from None
     return SweepFolder(path)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from wec_core.arrays import Vector
 from wec_core.errors import InputError, RunError
 from wec_core.plugins import STAGES
+from wec_report.comparison import SCORES
 from wec_report.paper_tables import forecast_fit_at
 from wec_studies.job import Engine, Job, Outcome
 from wec_studies.knobs import Knobs
@@ -18,7 +19,7 @@ from wec_studies.schema import Keys, TuneSettings
 
 _SEAS = 4  # Of each kind, as Ling has.
 _FIRST_SEED = 1001  # Far from the seeds in which the result is likely to be judged.
-_SCORE_OF_STAGE = dict(zip(STAGES, ("estimate", "forecast", "power"), strict=True))
+_SCORE_OF_STAGE = dict(zip(STAGES, SCORES, strict=True))
 _CLOSE_ENOUGH = 0.03  # In first steps.
 _LEAST_GAIN = 1e-3  # Relative; a smaller gain is kept, but does not renew the patience.
 
