@@ -89,14 +89,16 @@ def test_a_run_with_every_stage_off_says_how_it_ended(tmp_path, stop, changes, a
     assert f'<p class="answer">{answer}</p>' in folder.report.read_text()
 
 
-@pytest.mark.parametrize(("modes", "rows"), [(("heave",), 3_600_000), (SIX_MODES, 60_000)])
-def test_a_long_run_stays_under_8_mb(tmp_path, modes, rows):
-    folder = RunFolder(tmp_path)
-    write_table(folder.timeseries, modes, rows)
+@pytest.mark.parametrize(("modes", "rows"), [(("heave",), 20_000), (SIX_MODES, 10_000)])
+def test_a_page_stays_under_8_mb_and_stops_growing_with_the_run(tmp_path, modes, rows):
+    folder, sizes = RunFolder(tmp_path), []
+    for length in (2 * rows, 12 * rows):  # `rows` is as many points as a curve may have.
+        write_table(folder.timeseries, modes, length)
+        write_run_report(folder)
+        sizes.append(folder.report.stat().st_size)
 
-    write_run_report(folder)
-
-    assert folder.report.stat().st_size < 8e6
+    assert max(sizes) < 8e6
+    assert sizes[1] == pytest.approx(sizes[0], abs=1000)
 
 
 def test_thinning_keeps_single_sample_peaks_in_place_and_needs_little_memory(tmp_path):
