@@ -19,6 +19,7 @@ from wec_core.devices.file import device_content
 from wec_core.devices.importing import ImportOptions, import_device
 from wec_core.devices.quality import model_coefficients, summarise
 from wec_core.loop import run
+from wec_core.metrics.fit import fit
 from wec_core.recording import Series
 from wec_core.scenario import load_scenario
 
@@ -69,8 +70,8 @@ def irregular_fit(device: Device) -> float:
     with h5py.File(peer) as file:
         heave = file["results/model/bodies/body1/position"][:, 2] + 2
         theirs = np.interp(series.time, file["results/time/time"], heave)
-    error, scored = series["position"][:, 0] - theirs, series.time >= 40
-    return float(100 * (1 - np.linalg.norm(error[scored]) / np.linalg.norm(theirs[scored])))
+    scored = series.time >= 40
+    return fit(theirs[scored], series["position"][scored, 0])
 
 
 def main() -> None:

@@ -16,7 +16,6 @@ from wec_core.scenario import load_scenario
 RATE = 100  # Hz
 DAMPING = 2000.0  # N s/m
 COLUMNS = ("position", "velocity", "pto_force", "excitation")
-MAIN = "import sys; from wec_cli.main import main; sys.exit(main())"
 
 
 def write_record(path: Path, hours: float) -> None:
@@ -43,7 +42,7 @@ def replay(record: Path, out: Path) -> tuple[float, float]:
     words = ["replay", str(record), "device:=wavebot", "--no-ros", "--out", str(out)]
     words += [f"channels.heave.{name}:={name}" for name in COLUMNS]
     quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
-    command = [sys.executable, "-c", MAIN, *words]
+    command = [sys.executable, "-m", "wec_cli", *words]
     _, status, usage = os.wait4(
         os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet), 0
     )

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -97,8 +99,8 @@ def _locate(source: str | Path) -> Path:
     if isinstance(source, str) and source in BUILT_IN_DEVICES:
         return _BUILT_IN_FOLDER / f"{source}.yaml"
     path = Path(source).expanduser()
-    if str(source).isidentifier() and not path.exists():
-        hint = suggest(str(source), BUILT_IN_DEVICES)
+    if path.name.isidentifier() and not path.exists():  # A scenario has made the name a full path.
+        hint = suggest(path.name, BUILT_IN_DEVICES)
         raise InputError(f'device: "{source}" is neither a file nor a built-in device{hint}')
     if path.suffix.lower() in (".out", ".1", ".nc", ".h5", ".lis", ".ah1", ".cal") or path.is_dir():
         raise InputError(f"{path}: not a device file; make one with `wec device import`")
@@ -182,6 +184,9 @@ def _numbers(given: Any, key: str) -> Matrix:
     except ValueError:
         raise InputError(f"{key}: the rows differ in length") from None
     for cell in cells.ravel():
+        if isinstance(cell, str):
+            with suppress(ValueError):  # A number in quotes, as a scenario takes it too.
+                cell = float(cell)
         if isinstance(cell, list | tuple | np.ndarray):
             raise InputError(f"{key}: the rows differ in length")
         if isinstance(cell, bool) or not isinstance(cell, int | float | np.integer | np.floating):
@@ -219,7 +224,7 @@ def _radiation(given: Any, n: int) -> Radiation:
     block = _block(given, "radiation.", tuple("ABCD"), ())
     D = _square(block.get("D", 0), "radiation.D", n)
     if not any(_numbers(block.get(key, []), f"radiation.{key}").size for key in "ABC"):
-        return Radiation(np.zeros((0, 0)), np.zeros((0, n)), np.zeros((n, 0)), D)
+        return replace(Radiation.none(n), D=D)
     _block(block, "radiation.", tuple("ABCD"), tuple("ABC"))
     order = len(np.atleast_1d(_numbers(block["A"], "radiation.A")))
     if order > MAX_RADIATION_ORDER:

@@ -1,6 +1,6 @@
 """The linear model of a floating body: the Cummins equation with state-space radiation."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,12 +11,13 @@ from wec_core.devices.spline import Spline
 from wec_core.errors import warn
 
 GRAVITY = 9.81  # m/s²
-ROTATIONS = ("roll", "pitch", "yaw")
+SEA_WATER = 1025.0  # kg/m³
+RIGID_MODES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 
 
 def mode_units(mode: str) -> tuple[str, str]:
     """Return the units of a mode's position and force."""
-    return ("rad", "N m") if any(name in mode for name in ROTATIONS) else ("m", "N")
+    return ("rad", "N m") if any(name in mode.lower() for name in RIGID_MODES[3:]) else ("m", "N")
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,8 @@ class Device:
     """(mass + added_mass) z'' + damping z' + radiation(z') + stiffness z = excitation + PTO force.
 
     Matrices are (modes, modes). `added_mass` is at infinite frequency, and `stiffness` includes
-    any mooring. `pto_modes` are where the PTO acts unless the scenario says otherwise; empty means
-    heave if there is one, else the first mode. `width` (m) relates capture width to the hull.
+    any mooring. Empty `pto_modes` mean heave if there is one, else the first mode. `width` (m)
+    relates capture width to the hull.
     """
 
     modes: tuple[str, ...]
@@ -85,15 +86,21 @@ class Device:
     frequency_data: FrequencyData | None = None
     name: str = "device"
     pto_modes: tuple[str, ...] = ()
-    water_density: float = 1025.0
+    water_density: float = SEA_WATER
     water_depth: float | None = None
     width: float | None = None
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     @property
     def inertia(self) -> Matrix:
         """Mass plus added mass at infinite frequency."""
         return self.mass + self.added_mass
+
+    @property
+    def default_pto_modes(self) -> tuple[str, ...]:
+        """Where the PTO acts unless the scenario says otherwise."""
+        heave = (mode for mode in self.modes if mode.lower() == "heave")
+        return self.pto_modes or (next(heave, self.modes[0]),)
 
     @property
     def state_size(self) -> int:
@@ -179,7 +186,7 @@ class Device:
         resistance = np.diagonal(self.impedance(omega), axis1=1, axis2=2).real.clip(min=0)
         # Haskind's relation for an axisymmetric body in deep water, whose surge and pitch radiate
         # half as well as heave. In long waves the force cannot exceed the quasi-static one.
-        heaves = np.array(["heave" in mode for mode in self.modes])
+        heaves = np.array(["heave" in mode.lower() for mode in self.modes])
         turns = np.array([mode_units(mode)[0] == "rad" for mode in self.modes])
         w = omega[:, None]
         haskind = np.sqrt(

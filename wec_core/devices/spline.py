@@ -22,7 +22,9 @@ class Spline:
         columns, widths = values.reshape(len(knots), -1), np.diff(knots)[:, None]
         chords = np.diff(columns, axis=0) / widths
         if len(knots) < 4:  # A line or a parabola.
-            slopes = np.gradient(columns, knots, axis=0, edge_order=2 if len(knots) == 3 else 1)
+            slopes = np.asarray(
+                np.gradient(columns, knots, axis=0, edge_order=2 if len(knots) == 3 else 1)
+            )
         else:
             slopes = _slopes(widths, chords)
         bend = (slopes[:-1] + slopes[1:] - 2 * chords) / widths

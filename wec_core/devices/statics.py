@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from wec_core.arrays import Matrix, Vector
-from wec_core.devices.bem.data import RIGID_MODES, SEA_WATER, BemData, rigid_mass, rigid_part
+from wec_core.devices.bem.data import BemData, rigid_mass, rigid_part
 from wec_core.devices.dispersion import wave_number
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.model import GRAVITY, RIGID_MODES, SEA_WATER
 from wec_core.errors import InputError, warn
 
 _TRANSLATIONS = RIGID_MODES[:3]

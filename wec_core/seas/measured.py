@@ -202,7 +202,7 @@ def _force_sources(settings: ForceSettings, record: Record, device: Device) -> d
         is_run = set(of_a_run.values()) <= set(record.sources())
         column = dict(of_a_run) if is_run else _only_signal(record, settings)
     if isinstance(column, str):
-        mode = (device.pto_modes or ("heave" if "heave" in modes else modes[0],))[0]
+        mode = device.default_pto_modes[0]
         if len(modes) > 1:
             warn(f"sea.column: one column, so only {mode} is excited")
         return {mode: column}

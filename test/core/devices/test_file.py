@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 
 from wec_core.devices import BUILT_IN_DEVICES, load_device, save_device
+from wec_core.devices.spline import Spline
 from wec_core.errors import InputError, WecWarning
+from wec_core.scenario import load_scenario
 
 FLUME = {"modes": ["heave"], "mass": 46.8, "added_mass": 31.8, "damping": 101, "stiffness": 2299}
 WAVESTAR_RADIATION = {"A": [[-13.59, -13.35], [8, 0]], "B": [8, 0], "C": [4.739, 0.5], "D": -0.1586}
@@ -16,9 +19,31 @@ def test_the_short_form_is_a_mass_spring_and_damper(tmp_path):
     assert device.impedance(np.array([2.0])).item() == pytest.approx(101 + 2j * 78.6 - 2299j / 2)
 
 
+def test_a_number_in_quotes_is_a_number():
+    assert load_device(FLUME | {"mass": "46.8", "stiffness": ["2.3e3"]}).stiffness.item() == 2300
+
+
 def test_a_list_is_the_diagonal_of_a_matrix():
     device = load_device({"modes": ["surge", "heave"], "mass": [3, 4], "stiffness": [0, 9]})
     assert device.mass.tolist() == [[3, 0], [0, 4]]
+
+
+def test_modes_typed_with_capitals_keep_their_meaning():
+    hull = {"mass": [80, 80, 5], "damping": [50, 100, 3], "stiffness": [10, 2299, 90]}
+    typed = load_device(hull | {"modes": ["Surge", "Heave", "Pitch"]})
+    usual, omega = load_device(hull | {"modes": ["surge", "heave", "pitch"]}), np.array([1.0, 4.0])
+    assert typed.default_pto_modes == ("Heave",)
+    with pytest.warns(WecWarning, match="no excitation data"):
+        assert np.array_equal(typed.excitation(omega), usual.excitation(omega))
+
+
+@pytest.mark.parametrize("count", [2, 3, 4, 30])
+def test_frequency_data_are_interpolated_as_by_scipys_cubic_spline(count):
+    random, places = np.random.default_rng(0), np.linspace(0, count, 50)
+    knots = random.uniform(0.2, 2, count).cumsum()
+    values = random.normal(size=(count, 2, 3, 2)) @ [1, 1j]
+    expected = CubicSpline(knots, values)(places)
+    np.testing.assert_allclose(Spline(knots, values)(places), expected, rtol=1e-10)
 
 
 def test_the_feedthrough_of_a_radiation_model_is_used():
@@ -43,6 +68,7 @@ def test_a_saved_device_reads_back_the_same(name, tmp_path):
         ({"stifness": 1}, 'stifness: unknown key; did you mean "stiffness"'),
         ({"mass": None}, "mass: a value is required"),
         ({"mass": "46,8"}, 'mass: "46,8" is not a number'),
+        ({"mass": "inf"}, "mass: inf is not a finite number"),
         ({"mass": True}, "mass: .* is not a number"),
         ({"mass": float("nan")}, "mass: nan is not a finite number"),
         ({"mass": -1}, "mass: the inertia of heave should be above zero"),
@@ -89,6 +115,8 @@ def test_a_published_fit_that_is_slightly_active_is_accepted_with_a_warning():
 def test_a_misspelt_name_or_a_solver_file_is_told_what_to_do():
     with pytest.raises(InputError, match='did you mean "wavebot"'):
         load_device("wavbot")
+    with pytest.raises(InputError, match='did you mean "cylinder"'):
+        load_device(load_scenario(None, ["device:=Cylinder"]).device)
     with pytest.raises(InputError, match="wec device import"):
         load_device("hull.out")
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from support.runs import assemble, simulate
@@ -35,6 +37,12 @@ def test_an_axisymmetric_body_in_heave_can_take_a_wavelength_over_two_pi_of_cres
     assert flux == pytest.approx(device.water_density * 9.81**2 / (4 * omega), rel=0.01)
     bound = expected_bound(device, [0], assembly.context.force_spectrum)
     assert bound / flux == pytest.approx(9.81 / omega**2, rel=0.05)
+
+
+def test_energy_travels_at_the_root_of_g_h_in_shallow_water():
+    device, time = replace(assemble().device, water_depth=0.5), np.arange(600) * 0.1
+    flux = wave_power_per_metre(np.cos(2 * np.pi * time / 60), 0.1, device)
+    assert flux == pytest.approx(1000 * 9.81 / 2 * np.sqrt(9.81 * 0.5), rel=1e-3)
 
 
 def test_a_damper_absorbs_its_gain_times_mean_square_velocity():

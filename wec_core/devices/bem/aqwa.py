@@ -8,7 +8,6 @@ import numpy as np
 
 from wec_core.arrays import Matrix
 from wec_core.devices.bem.data import (
-    RIGID_MODES,
     BemData,
     Request,
     finite_depth,
@@ -24,7 +23,7 @@ from wec_core.devices.bem.text import (
     numeric_rows,
     read_text,
 )
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.model import GRAVITY, RIGID_MODES
 from wec_core.errors import InputError
 
 _PAGE_TITLE = re.compile(r"^ *(?:\* ){3,}\*? *((?:\S {1,3}){8,}).*$", re.MULTILINE)

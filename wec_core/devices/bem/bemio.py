@@ -6,8 +6,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from wec_core.devices.bem.containers import hdf5_array, open_hdf5
-from wec_core.devices.bem.data import SEA_WATER, BemData, Request, finite_depth, mode_name, to_omega
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.bem.data import BemData, Request, finite_depth, mode_name, to_omega
+from wec_core.devices.model import GRAVITY, SEA_WATER
 from wec_core.errors import InputError
 
 

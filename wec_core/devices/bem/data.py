@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.devices.file import MAX_FREQUENCIES
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.model import GRAVITY, RIGID_MODES
 from wec_core.errors import InputError, warn
 
-RIGID_MODES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
-SEA_WATER = 1025.0  # kg/m³
 MAX_VALUES = 30_000_000  # In any one array.
 
 FrequencyUnit: TypeAlias = Literal["s", "rad/s", "Hz", "rad/m"]

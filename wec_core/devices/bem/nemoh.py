@@ -8,7 +8,6 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.bem.data import (
-    RIGID_MODES,
     BemData,
     FrequencyUnit,
     Request,
@@ -26,7 +25,7 @@ from wec_core.devices.bem.text import (
     numeric_rows,
     read_text,
 )
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.model import GRAVITY, RIGID_MODES
 from wec_core.errors import InputError, warn
 
 RESULTS = ("Results/RadiationCoefficients.tec", "RadiationCoefficients.tec")

@@ -12,7 +12,6 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.bem.data import (
-    SEA_WATER,
     BemData,
     FrequencyUnit,
     Request,
@@ -25,6 +24,7 @@ from wec_core.devices.bem.plausibility import haskind_mismatch
 from wec_core.devices.bem.text import cut_short, find, numbers, numeric_rows, read_text
 from wec_core.devices.bem.wamit_header import Body, Header, header_beside, parse_header
 from wec_core.devices.bem.wamit_tables import BodyTables, Rows, tabulate
+from wec_core.devices.model import SEA_WATER
 from wec_core.errors import InputError, warn
 
 _ZERO_FREQUENCY, _INFINITE_FREQUENCY = -1.0, 0.0  # How the period column marks the limits.

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from wec_core.arrays import Matrix, Vector
-from wec_core.devices.bem.data import SEA_WATER, FrequencyUnit, finite_depth, rigid_mass
+from wec_core.devices.bem.data import FrequencyUnit, finite_depth, rigid_mass
 from wec_core.devices.bem.text import find, matrix_after, number_after, numbers_after, read_text
-from wec_core.devices.model import GRAVITY
+from wec_core.devices.model import GRAVITY, SEA_WATER
 from wec_core.errors import InputError
 
 # WAMIT takes any unit of length, which shows only in the value of gravity.
