@@ -1,5 +1,7 @@
 """Make a signal's stamps usable: in seconds, in order, and even where only the stamps were not."""
 
+from pathlib import Path
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
@@ -18,30 +20,55 @@ _SAMPLES_COMPARED = 20_000
 # What a date since 1970 is counted in, by its size.
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))
 _SERIAL_DAYS = ((3e4, 6e4), (7.2e5, 7.6e5))  # Today's dates in spreadsheets and in MATLAB.
+_DAY = 86400.0
+_LATEST = 1e30  # s; beyond it a stamp is damage, and sums of stamps would overflow.
+_DATE_WORDS = {"date", "datenum", "datetime"}
+# In s. Read as seconds, dates so far apart give 24 Hz or more; longer ones give buoys' usual rates.
+_LOGGING_INTERVALS = (2, 3, 4, 5, 6, 10, 15, 20, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600)
+_NOT_UNITS = ("d", "day", "h", "hour")  # As in "time of day".
 
 
-def to_seconds(signal: Signal, channel: Channel, key: str) -> Vector:
+def to_seconds(signal: Signal, channel: Channel, key: str, path: Path) -> Vector:
     """Return a time column in s. Without a unit, its name and its size are taken as hints."""
     unit = signal.unit
     if not channel.unit and channel.scale == 1 and parse_unit(unit) is None:
-        unit = _likely_unit(signal) or unit
-        if unit != signal.unit:
+        named = _named_unit(signal.name)
+        unit = named or _unit_by_size(signal, key, path) or unit
+        if unit != signal.unit and not (named and parse_unit(named) == ("s", 1)):
             warn(f'{key}: "{signal.name}" states no unit and is taken to be in {unit}')
     return signal.values * gain(channel, "s", key, unit)
 
 
-def _likely_unit(signal: Signal) -> str | None:
-    for word in words(signal.name):
-        if (parsed := parse_unit(word)) and parsed[0] == "s" and parsed[1] < 1:
-            return word
-    known = signal.values[np.isfinite(signal.values)][:1000]
-    if len(known) < 2:
+def _named_unit(name: str) -> str | None:
+    """Return the unit of time in a name such as `t_ms`; the smallest, as in `second_of_day`."""
+    own = words(name)
+    start = max((index for index, word in enumerate(own) if word in ("t", "time")), default=0)
+    is_path = "/" in name or "." in name  # What leads to the time, as "10 min run/", is no unit.
+    units = {word: parse_unit(word) for word in own[start * is_path :] if word not in _NOT_UNITS}
+    factors = {word: parsed[1] for word, parsed in units.items() if parsed and parsed[0] == "s"}
+    return min(factors, key=factors.__getitem__, default=None)
+
+
+def _unit_by_size(signal: Signal, key: str, path: Path) -> str | None:
+    ticks = np.unique(signal.values[np.isfinite(signal.values)][:1000])
+    if len(ticks) < 2:
         return None
-    size, step = np.median(known), np.median(np.diff(known))
-    if 0 < step < 2e-5 and any(low < size < high for low, high in _SERIAL_DAYS):
+    size, step = np.median(ticks), usual_step(ticks)
+    if not any(low < size < high for low, high in _SERIAL_DAYS):
+        # Steps of several seconds are too long for waves, so it is worth saying that s is assumed.
+        assumed = "s" if step >= 2 else None
+        return next((unit for least, unit in _EPOCH_UNITS if size > least), assumed)
+    # Seconds since midnight are as large, so only the step tells the two apart.
+    interval = _DAY * step
+    is_logged = np.isclose(interval, _LOGGING_INTERVALS, rtol=0.005).any()
+    if step < 2e-5 or (is_logged and interval < 45) or _DATE_WORDS & set(words(signal.name)):
         return "days"
-    # Steps of several seconds are too long for waves, so it is worth saying that s is assumed.
-    return next((unit for least, unit in _EPOCH_UNITS if size > least), "s" if step >= 2 else None)
+    if is_logged:
+        raise InputError(
+            f'{path}: "{signal.name}" may be dates {interval / 60:.0f} min apart, or seconds at '
+            f"{1 / step:.0f} Hz; give the unit of {key}, days or s"
+        )
+    return "s"
 
 
 def usual_step(time: Vector) -> float:
@@ -52,7 +79,7 @@ def usual_step(time: Vector) -> float:
 
 def put_in_order(time: Vector, values: Vector, place: str) -> tuple[Vector, Vector]:
     """Return increasing times and their values; rows without a usable stamp are dropped."""
-    usable = np.isfinite(time)
+    usable = np.abs(time) < _LATEST
     if lost := np.count_nonzero(~usable & np.isfinite(values)):
         warn(f"{place}: dropped {lost} sample(s) without a time")
     if not usable.all():

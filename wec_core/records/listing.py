@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wec_core.devices.model import mode_units
+from wec_core.devices.model import RIGID_MODES, mode_units
 from wec_core.errors import InputError, collect_warnings
 from wec_core.records.channels import MOTIONS, Channel
 from wec_core.records.clock import to_seconds, usual_step
@@ -15,13 +16,12 @@ from wec_core.records.record import Record, Signal
 from wec_core.records.units import parse_unit, si_unit
 
 _READ_AT_ONCE = 64  # Bounds the memory.
-_MODES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
 _QUANTITY_WORDS = {
     "excitation": {"excitation", "exc", "fex", "fexc", "fe"},
     "pto_force": {"pto", "effort", "cell", "loadcell", "actuator", "mechanics", "fpto"},
     "acceleration": {"acceleration", "accel", "acc", "accelerometer", "az"},
     "velocity": {"velocity", "vel", "speed", "spd", "twist", "rate", "vz"},
-    "position": {"position", "pos", "displacement", "disp", "stroke", "angle", "z", *_MODES},
+    "position": {"position", "pos", "displacement", "disp", "stroke", "angle", "z", *RIGID_MODES},
 }
 _OTHER_THINGS = {"force", "moment", "torque", "power", "angular", "estimate", "magnetic"}
 
@@ -47,18 +47,18 @@ def list_signals(record: Record) -> list[Entry]:
         wanted = list(dict.fromkeys([*clocks, *filter(None, clocks.values())]))
         signals = dict(zip(wanted, record.read(wanted), strict=True))
         entries += [
-            _describe(name, signals[name], signals[clock] if clock else None)
+            _describe(name, signals[name], signals[clock] if clock else None, record.path)
             for name, clock in clocks.items()
         ]
     return entries
 
 
-def _describe(source: str, signal: Signal, clock: Signal | None) -> Entry:
+def _describe(source: str, signal: Signal, clock: Signal | None, path: Path) -> Entry:
     known, time = np.isfinite(signal.values), signal.time
     if clock:
         try:
             with collect_warnings():
-                time = to_seconds(clock, Channel(source=source), source)
+                time = to_seconds(clock, Channel(source=source), source, path)
         except InputError:
             time = None
     stamps = np.empty(0) if time is None else time[known & np.isfinite(time)]
@@ -83,7 +83,7 @@ def guess_channels(record: Record, entries: list[Entry]) -> dict[str, Any]:
     for entry in sorted(moving, key=lambda entry: "heave" not in words(entry.source)):
         if meaning := _meaning(entry):
             candidates.setdefault(meaning[0], {}).setdefault(meaning[1], []).append(entry.source)
-    mode = next((mode for mode in ("heave", *_MODES) if mode in candidates), "heave")
+    mode = next((mode for mode in ("heave", *RIGID_MODES) if mode in candidates), "heave")
     found = candidates.get(mode, {})
     if "position" in found and len(found.get("acceleration", ())) > 1:
         del found["acceleration"]  # They sit at different places, and each also feels rotation.
@@ -109,7 +109,7 @@ def _meaning(entry: Entry) -> tuple[str, str] | None:
     """Return the mode and the quantity that a signal's name suggests, if its unit agrees."""
     ordered = words(entry.source)
     own, last = set(ordered), ordered[-1] if ordered else ""
-    mode = next((mode for mode in _MODES if mode in own), "heave")
+    mode = next((mode for mode in RIGID_MODES if mode in own), "heave")
     is_other_axis = last in ("x", "y") or (
         entry.source.endswith("]") and last.isdecimal() and last != "2" and entry.source[0] != "/"
     )

@@ -27,6 +27,7 @@ _NOISE_BAND = (3.5, 6.0, 10.0)  # In peak frequencies: above the waves, below a 
 _FLAT = 8.0  # The most by which noise falls from that band's first part to its second.
 _FILTERED = 30.0  # Noise that is this much denser in that band than at the top was filtered.
 _DISAGREEMENT = 0.3
+_FEWEST_LINES = 10  # In fewer, two sensors' noise may look alike by chance.
 _DISTORTION = 2e-3  # Of the motion's peak density: harmonics of 4 % in amplitude.
 _TAIL_POWER = 5  # A wave spectrum falls as ω⁻⁵.
 
@@ -58,7 +59,7 @@ def survey(samples: Samples, device: Device) -> Survey:
     if len(samples) >= _FEWEST_SAMPLES:
         inside = omega < 10 * peak
         lines = {kind: each[inside] for kind, each in lines.items()}
-        _compare_sensors(omega[inside], lines, peak, device)
+        _compare_sensors(samples, stretch, peak)
         sea = _force_spectrum(omega[inside], lines, noise, peak, samples, device) or sea
     period = sea.get("peak_period", 2 * np.pi / peak)
     return Survey(noise, sea, stretch.start * samples.dt, period)
@@ -110,22 +111,30 @@ def _noise_levels(omega: Vector, density: Matrix, peak: float) -> Vector:
     return np.asarray(np.maximum(found, _NOISE_FLOOR**2 * density.mean(axis=0)))
 
 
-def _as_velocity(kind: str, omega: Vector) -> ComplexArray:
-    return np.asarray((1j * omega[:, None]) ** (1 - MOTIONS.index(kind)))
+def _compare_sensors(samples: Samples, stretch: slice, peak: float) -> None:
+    """Warn if two sensors of one mode tell different stories, as after a wrong unit or sign.
 
-
-def _compare_sensors(
-    omega: Vector, lines: dict[str, ComplexArray], peak: float, device: Device
-) -> None:
-    """Warn if two sensors of one mode tell different stories, as after a wrong unit or sign."""
-    near = np.abs(np.log(omega / peak)) < 0.3
-    velocities = {kind: (lines[kind] * _as_velocity(kind, omega))[near] for kind in MOTIONS}
-    for index, mode in enumerate(device.modes):
-        for first, second in combinations(MOTIONS, 2):
-            one, other = velocities[first][:, index], velocities[second][:, index]
-            shared = np.vdot(one, other)
-            if abs(shared) > 0.9 * np.linalg.norm(one) * np.linalg.norm(other):
-                ratio = shared / np.vdot(one, one)
+    The derivative is taken before the transform: iω times a line is wrong for whatever leaks into
+    it, which in a short or drifting record is most of it.
+    """
+    for index, mode in enumerate(samples.modes):
+        kinds = [kind for kind in MOTIONS if samples.is_measured(kind)[index]]
+        for first, second in combinations(kinds, 2):
+            one, other = (getattr(samples, kind)[stretch, index] for kind in (first, second))
+            order = MOTIONS.index(second) - MOTIONS.index(first)
+            for _ in range(order):
+                one, other = np.diff(one) / samples.dt, (other[1:] + other[:-1]) / 2
+            pair = np.column_stack([one, other])
+            pair[np.isnan(one + other)] = np.nan
+            omega, lines = spectra.tapered_lines(pair, samples.dt)
+            distance = np.abs(np.log(omega / peak))
+            near = distance <= max(0.3, np.sort(distance)[_FEWEST_LINES - 1])
+            half_turn = omega[near] * samples.dt / 2
+            warping = (np.tan(half_turn) / half_turn) ** order  # Of the trapezoid rule.
+            implied, found = lines[near, 0] / warping, lines[near, 1]
+            shared = np.vdot(implied, found)
+            if abs(shared) > 0.9 * np.linalg.norm(implied) * np.linalg.norm(found):
+                ratio = shared / np.vdot(implied, implied)
                 if abs(ratio - 1) > _DISAGREEMENT:
                     phase = abs(np.degrees(np.angle(ratio)))
                     warn(
@@ -145,7 +154,7 @@ def _force_spectrum(
     """Return the spectrum of impedance × velocity - PTO force, less what the noise puts in it."""
     weighted, trust = 0j * lines["position"], np.zeros(lines["position"].shape)
     for kind in MOTIONS:
-        factor = _as_velocity(kind, omega)
+        factor = (1j * omega[:, None]) ** (1 - MOTIONS.index(kind))  # Turns it into a velocity.
         error = np.abs(factor * noise[kind]) ** 2 * samples.dt / np.pi
         weight = np.divide(1, error, out=np.zeros(error.shape), where=error > 0)
         if kind == "acceleration":

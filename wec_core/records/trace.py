@@ -126,7 +126,8 @@ def read_traces(
             )
         if clock:
             if clock.source not in seconds:
-                seconds[clock.source] = to_seconds(signals[clock.source], clock, keys[0])
+                column = signals[clock.source]
+                seconds[clock.source] = to_seconds(column, clock, keys[0], record.path)
             stamps = seconds[clock.source]
         elif stamps is None:
             if rate is None:

@@ -74,10 +74,9 @@ _ANY_CASE = {name.lower(): found for name, found in _EXACT.items() if name[:2].l
 
 
 def si_unit(quantity: str, mode: str = "") -> str:
-    """Return the unit in which the suite holds a quantity of a mode, or "time" or "elevation"."""
+    """Return the unit in which the suite holds a quantity of a mode, or the "elevation"."""
     position, force = mode_units(mode)
     return {
-        "time": "s",
         "elevation": "m",
         "position": position,
         "velocity": f"{position}/s",

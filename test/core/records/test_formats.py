@@ -84,6 +84,12 @@ def test_tdms_takes_a_channel_of_stamps_as_its_time(tmp_path):
     assert_reads_heave(tmp_path / "run.tdms", "z")
 
 
+def test_a_groups_name_is_not_the_unit_of_its_time(tmp_path):
+    with h5py.File(tmp_path / "run.h5", "w") as file:
+        file["10 min run/time"], file["10 min run/z"] = TIME, HEAVE
+    assert_reads_heave(tmp_path / "run.h5", "10 min run/z")
+
+
 def test_lvm_runs_on_through_repeated_headers(tmp_path):
     header = "Channels\t1\t\nY_Unit_Label\tmm\t\nX0\t0,0\t\nDelta_X\t0,02\t\n***End_of_Header***\n"
     text = "LabVIEW Measurement\t\nDecimal_Separator\t,\n***End_of_Header***\n"

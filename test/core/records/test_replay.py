@@ -7,7 +7,7 @@ from support.records import BOX, BagWriter, box_in_waves, write_table
 from wec_core.assembly import Assembly
 from wec_core.devices import save_device
 from wec_core.devices.importing import ImportOptions, import_device
-from wec_core.errors import InputError, WecWarning
+from wec_core.errors import InputError, WecWarning, collect_warnings
 from wec_core.loop import Loop, run
 from wec_core.metrics.fit import fit
 from wec_core.recording import Recording
@@ -101,6 +101,22 @@ def test_given_settings_win_over_the_record(record):
     scenario = replay_scenario(record, None, {**MAP, **given})
     assert (scenario.steps, scenario.warmup, scenario.sensors.position) == (1500, 3, 0.002)
     assert scenario.sea.settings.tp == 1.5
+
+
+@pytest.mark.parametrize(("count", "stride"), [(50, 1), (100, 1), (200, 1), (3000, 14)])
+def test_only_a_wrong_sensor_is_pointed_out_in_a_short_or_coarse_record(tmp_path, count, stride):
+    time = TIME[:count:stride]
+    z, v, a, _ = box_in_waves(time)
+    path = write_table(tmp_path / "short.csv", time=time, z=z, v=v, a=a)
+    for scale, expected in ((1, 0), (2, 2)):
+        channels = {
+            "position": "z",
+            "velocity": {"source": "v", "scale": scale},
+            "acceleration": "a",
+        }
+        with collect_warnings() as warnings:
+            replay_scenario(path, None, {"device": BOX, "channels.heave": channels})
+        assert sum("times what the" in line for line in warnings) == expected
 
 
 def test_sensors_that_disagree_are_pointed_out(record):

@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from support.records import read_heave
+from support.records import read_heave, write_table
 
 from wec_core.errors import InputError, WecWarning
 from wec_core.records.opening import open_record
@@ -55,6 +55,11 @@ SAME_TABLE = {
     "Fortran exponents": HEADER + re.sub(r"(\.\d+)", r"\1D+00", ROWS),
     "newest first": HEADER + "\n".join(ROWS.split()[::-1]),
     "milliseconds": with_stamps(lambda t: round(1000 * t)).replace("Time [s]", "time_ms"),
+    "minutes": with_stamps(lambda t: t / 60).replace("Time [s]", "time_min"),
+    "seconds of the day": with_stamps(lambda t: 45000 + t).replace("Time [s]", "Time of day"),
+    "spreadsheet days": with_stamps(lambda t: 45000.5 + t / 86400).replace(" [s]", ""),
+    "days, newest first": HEADER.replace(" [s]", "")
+    + "\n".join(with_stamps(lambda t: 45000.5 + t / 86400).split("\n")[:0:-1]),
     "epoch in ns": with_stamps(lambda t: 17 * 10**17 + round(t * 1e9)).replace(" [s]", ""),
     "clock through midnight": round_midnight("", ""),
     "ISO dates": round_midnight("2023-12-31T", "2024-01-01T"),
@@ -114,6 +119,28 @@ def test_a_comma_that_could_mean_either_is_reported(tmp_path):
     (tmp_path / "run.csv").write_text("n;Force\n1;1,234\n2;2,345\n")
     with pytest.warns(WecWarning, match='"1,234" is read as 1.234'):
         open_record(tmp_path / "run.csv").read(["Force"])
+
+
+@pytest.mark.parametrize("first", [45000, 739000])
+@pytest.mark.parametrize(
+    ("heading", "interval", "step"),
+    [("Time", 10, 10), ("datenum", 3600, 3600), ("time_days", 600, 600), ("time_s", 3600, 1 / 24)],
+)
+def test_serial_dates_are_told_from_seconds_by_step_or_name(
+    tmp_path, first, heading, interval, step
+):
+    columns = {heading: first + np.arange(80) * interval / 86400, "z": HEAVE}
+    samples, _ = read_heave(write_table(tmp_path / "a.csv", **columns), time=heading, position="z")
+    assert samples.dt == pytest.approx(step, rel=1e-4)
+
+
+def test_a_time_that_may_be_hourly_dates_or_a_cameras_seconds_needs_its_unit(tmp_path):
+    path = write_table(tmp_path / "a.csv", Time=np.round(45000 + np.arange(80) / 24, 5), z=HEAVE)
+    with pytest.raises(InputError, match=r"a\.csv: .*dates 60 min apart, or seconds at 24 Hz"):
+        read_heave(path, position="z")
+    for unit, step in (("days", 3600), ("s", 1 / 24)):
+        samples, _ = read_heave(path, time={"source": "Time", "unit": unit}, position="z")
+        assert samples.dt == pytest.approx(step, rel=1e-4)
 
 
 def test_stamps_follow_zones_and_afternoons():

@@ -12,7 +12,7 @@ from wec_core.errors import InputError, warn
 from wec_core.records.names import find_column, time_likeness
 from wec_core.records.record import Signal, check_sample_count, reading
 from wec_core.records.text.cells import StampReader, decimal_mark, is_missing, parse_number
-from wec_core.records.text.layout import Layout, find_layout, is_data_row
+from wec_core.records.text.layout import Layout, is_data_row
 from wec_core.records.text.lines import WHITESPACE, is_comment, read_blocks, split_cells
 
 
@@ -29,9 +29,9 @@ class TextTable:
     has_clock = False
     has_notes_between_rows = False
 
-    def __init__(self, path: Path, layout: Layout | None = None) -> None:
+    def __init__(self, path: Path, layout: Layout) -> None:
         self.path = path
-        self.layout = layout or find_layout(read_head(path), path)
+        self.layout = layout
 
     def sources(self) -> list[str]:
         """Return the heading of each numeric column, or its number if that is not its own."""
