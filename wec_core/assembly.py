@@ -10,11 +10,13 @@ import numpy as np
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context, Pto, SensorNoise
 from wec_core.devices import Device, load_device
-from wec_core.errors import InputError, suggest
+from wec_core.errors import InputError, suggest, warn
 from wec_core.plugins import Choice
 from wec_core.scenario import Scenario
-from wec_core.seas.base import Sea, Span
+from wec_core.seas.base import DEFAULT_PERIOD, Sea, Span
 from wec_core.settings import per_mode
+
+_SUITED = (0.4, 1.2)  # Natural period over the waves'; WaveBot's is 0.66.
 
 
 class Assembly:
@@ -56,14 +58,14 @@ class Assembly:
                 f"{file}: the record ends at {length:g} s, but the run lasts "
                 f"{scenario.duration:g} s; set duration:={math.floor(length * 10) / 10:g} or less"
             )
+        self._warn_of_unsuited_default(scenario.sea)
         return sea
 
     @cached_property
     def pto(self) -> Pto:
         """The power take-off, with its settings spread over its modes."""
         settings, modes = self.scenario.pto, self.device.modes
-        named = settings.modes or self.device.pto_modes
-        named = named or ("heave" if "heave" in modes else modes[0])
+        named = settings.modes or self.device.default_pto_modes
         names = [name.strip() for name in named.split(",")] if isinstance(named, str) else named
         for name in names:
             if name not in modes:
@@ -122,8 +124,26 @@ class Assembly:
         if getattr(choice.implementation, "sees_truth", False):
             if self.scenario.record or self.scenario.tank:
                 raise InputError(f'{role}: "{choice.kind}" needs the true waves of a simulation')
+            self.waves(np.zeros(1))  # Draws the sea now, so that the first step is not slow.
             context = replace(context, true_force=lambda times: self.waves(times)[1])
         return choice.implementation(choice.settings, context)
+
+    def _warn_of_unsuited_default(self, sea: Choice) -> None:
+        """Say so if the waves still have WaveBot's period, and the device is of another size."""
+        key = "period" if sea.kind == "regular" else "tp"
+        if getattr(sea.settings, key, None) != DEFAULT_PERIOD:
+            return
+        device = self.device
+        mode = device.modes.index(device.default_pto_modes[0])
+        stiffness, inertia = device.stiffness[mode, mode], device.inertia[mode, mode]
+        natural = 2 * np.pi * math.sqrt(inertia / stiffness) if stiffness > 0 else math.inf
+        if not _SUITED[0] <= natural / DEFAULT_PERIOD <= _SUITED[1]:
+            found = f"resonates near {natural:.2g} s" if stiffness > 0 else "has no resonance"
+            height = "height" if sea.kind == "regular" else "hs"
+            warn(
+                f"sea: waves of {DEFAULT_PERIOD:g} s are the default, made for WaveBot, but "
+                f"{device.name} {found}; give sea.{key} and sea.{height}"
+            )
 
     def _build_sea(self, choice: Choice) -> Sea:
         span = Span(self.scenario.duration, self.scenario.warmup)

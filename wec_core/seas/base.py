@@ -10,6 +10,8 @@ from wec_core.arrays import Matrix, Vector
 from wec_core.settings import Settings, setting
 from wec_core.spectrum import ForceSpectrum
 
+DEFAULT_HEIGHT, DEFAULT_PERIOD = 0.254, 2.5  # m and s: WaveBot's sixth sea in SAND2018-10945.
+
 
 class SeaSettings(Settings):
     """The settings that all seas share."""

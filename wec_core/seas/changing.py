@@ -60,12 +60,21 @@ class Changing:
             choice = Choice.parse("sea", block, f"sea.stages.{index}")
             if choice.kind == "changing":
                 raise InputError(f"sea.stages.{index}: list all stages in one changing sea")
+            if stage.get("ramp"):
+                raise InputError(f"sea.stages.{index}.ramp: use sea.ramp or sea.transition instead")
             own = choice.settings
             if isinstance(own, RandomSeaSettings) and "seed" not in stage:
                 own = own.model_copy(update={"seed": 1000 * settings.seed + index})
             length = max(end - start, 1.0)
             warmup = span.warmup - start if start < span.warmup < end else 0.0
-            self._seas.append(choice.implementation(own, device, Span(length, warmup)))
+            sea = choice.implementation(own, device, Span(length, warmup))
+            needed = min(end, span.duration) - start
+            if getattr(sea, "length", needed) < needed - 1e-6:
+                raise InputError(
+                    f"sea.stages.{index}: its record ends at {sea.length:g} s, but the stage "
+                    f"lasts {needed:g} s"
+                )
+            self._seas.append(sea)
 
     def sample(self, times: Vector) -> tuple[Vector, Matrix]:
         """Return the elevation and the force (times, modes)."""

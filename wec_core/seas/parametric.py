@@ -6,7 +6,7 @@ import numpy as np
 
 from wec_core.arrays import Vector
 from wec_core.devices.model import GRAVITY, Device
-from wec_core.seas.base import Span
+from wec_core.seas.base import DEFAULT_HEIGHT, DEFAULT_PERIOD, Span
 from wec_core.seas.synthesis import RandomSea, RandomSeaSettings
 from wec_core.settings import Settings, setting
 
@@ -40,8 +40,8 @@ def _band(*peak_periods: float) -> tuple[float, float]:
 class BretschneiderSettings(RandomSeaSettings):
     """Height and period."""
 
-    hs: float = setting(0.254, "m", "Significant wave height", gt=0, le=100)
-    tp: float = setting(2.5, "s", "Peak period", ge=0.05, le=1000)
+    hs: float = setting(DEFAULT_HEIGHT, "m", "Significant wave height", gt=0, le=100)
+    tp: float = setting(DEFAULT_PERIOD, "s", "Peak period", ge=0.05, le=1000)
 
 
 class JonswapSettings(BretschneiderSettings):
@@ -87,7 +87,7 @@ class PiersonMoskowitz(Jonswap):
 
     def __init__(self, settings: PiersonMoskowitzSettings, device: Device, span: Span) -> None:
         ratio = self._HEIGHT_PER_SQUARED_PERIOD
-        hs = settings.hs or (ratio * settings.tp**2 if settings.tp else 0.254)
+        hs = settings.hs or (ratio * settings.tp**2 if settings.tp else DEFAULT_HEIGHT)
         tp = settings.tp or np.sqrt(hs / ratio)
         full = JonswapSettings.model_construct(hs=hs, tp=tp, gamma=1.0, seed=settings.seed)
         super().__init__(full, device, span)

@@ -4,7 +4,7 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device
-from wec_core.seas.base import SeaSettings, Span
+from wec_core.seas.base import DEFAULT_HEIGHT, DEFAULT_PERIOD, SeaSettings, Span
 from wec_core.seas.parametric import BAND, jonswap_density
 from wec_core.seas.synthesis import warn_of_energy_left_out
 from wec_core.settings import setting
@@ -14,8 +14,8 @@ from wec_core.spectrum import ForceSpectrum
 class RegularSettings(SeaSettings):
     """Height and period."""
 
-    height: float = setting(0.254, "m", "From trough to crest", gt=0, le=100)
-    period: float = setting(2.5, "s", "Wave period", ge=0.05, le=1000)
+    height: float = setting(DEFAULT_HEIGHT, "m", "From trough to crest", gt=0, le=100)
+    period: float = setting(DEFAULT_PERIOD, "s", "Wave period", ge=0.05, le=1000)
     phase: float = setting(0.0, "rad", "Zero puts a crest at time zero")
 
 

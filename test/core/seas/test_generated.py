@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support.records import write_table
+from support.records import BOX, write_table
 
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError, WecWarning, collect_warnings
@@ -73,6 +73,34 @@ def test_a_sea_beyond_the_devices_data_is_reported_with_the_share_left_out():
     with collect_warnings() as warnings:
         assemble({"kind": "bretschneider", "hs": 1, "tp": 9}).waves(TIMES[:2])
     assert warnings == []
+
+
+@pytest.mark.parametrize(
+    ("given", "told"),
+    [
+        ({"device": {**BOX, "mass": 4e5, "stiffness": 4e5}}, "resonates near 6.3 s; give sea.tp"),
+        ({"device": {**BOX, "stiffness": 0}, "sea": "regular"}, "no resonance; give sea.period"),
+        ({"device": {**BOX, "mass": 4e5, "stiffness": 4e5}, "sea.tp": 8}, None),
+        ({"device": BOX}, None),
+        ({}, None),
+    ],
+)
+def test_wavebots_sea_on_a_device_of_another_size_is_pointed_out(given, told):
+    with collect_warnings() as warnings:
+        Assembly(load_scenario(None, given)).sea.force_spectrum()
+    assert [told in line for line in warnings if "WaveBot" in line] == ([True] if told else [])
+
+
+def test_a_stage_is_refused_if_its_record_is_too_short_or_it_has_a_ramp(tmp_path):
+    path = write_table(tmp_path / "a.csv", time=TIMES[:1000], z=np.sin(TIMES[:1000]))
+    record = {"kind": "elevation", "file": str(path)}
+    with pytest.raises(
+        InputError, match=r"stages.1: its record ends at 100 s, but the stage lasts 300"
+    ):
+        height({"kind": "changing", "stages": [{"tp": 8}, {"start": 300, **record}]})
+    assert height({"kind": "changing", "stages": [{"tp": 8}, {"start": 500, **record}]}) > 0
+    with pytest.raises(InputError, match=r"stages.0.ramp: use sea.ramp"):
+        height({"kind": "changing", "stages": [{"tp": 8, "ramp": 5}]})
 
 
 def test_a_force_spectrum_gives_a_force_whose_variance_is_its_area():
