@@ -1,6 +1,7 @@
 """Percentiles of a stream of durations, in constant memory."""
 
 import math
+from array import array
 
 import numpy as np
 
@@ -13,7 +14,7 @@ class Latencies:
     """A histogram of durations on a logarithmic scale."""
 
     def __init__(self) -> None:
-        self._counts = [0] * _BINS
+        self._counts = array("q", [0]) * _BINS  # Quick both to add to, and for numpy to read.
 
     def add(self, seconds: float) -> None:
         """Count one duration."""
@@ -22,7 +23,7 @@ class Latencies:
 
     def milliseconds(self, percent: float) -> float:
         """Return a percentile, or NaN if nothing has been counted."""
-        totals = np.cumsum(self._counts)
+        totals = np.frombuffer(self._counts, np.int64).cumsum()
         if totals[-1] == 0:
             return math.nan
         place = int(np.searchsorted(totals, totals[-1] * percent / 100))
