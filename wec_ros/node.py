@@ -30,6 +30,7 @@ except ImportError:
 _FAST_DDS_PROFILE = Path(__file__).with_name("fastdds.xml")
 _IDLE_WAIT = 0.1  # s: the longest that a signal or a periodic check has to wait.
 _COMPLAINT_PERIOD = 5.0  # s
+_LONGEST_HOLD = 0.1  # s that the periodic checks wait for a pause between samples.
 
 
 class WecNode:
@@ -60,7 +61,7 @@ class WecNode:
         if not is_polled:
             self._executor.add_node(self.ros)
         self._diagnostics = self.ros.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, 10)
-        self._next_report = time.monotonic() + 1
+        self._next_report, self._busy_until = time.monotonic() + 1, 0.0
         self._problems: dict[str, None] = {}
         self._last_complaints: dict[str, float] = {}
         self._subscriptions: dict[str, Any] = {}
@@ -82,8 +83,13 @@ class WecNode:
     def spin(self, timeout: float) -> None:
         """Handle at most one message, waiting up to `timeout` s, and anything that is due."""
         # Never without a timeout: the EventsExecutor of rclpy 9.1 then spins at full CPU.
-        self._executor.spin_once(min(timeout, _IDLE_WAIT))
+        until_report = max(self._report_time - time.monotonic(), 0.0)
+        self._executor.spin_once(min(timeout, until_report, _IDLE_WAIT))
         self._report_if_due()
+
+    def hold_checks(self, seconds: float) -> None:
+        """Put the periodic checks off, so that they take no core from a sample on its way."""
+        self._busy_until = time.monotonic() + seconds
 
     def poll(self) -> None:
         """Handle every message that has come, in place of `spin`, without being woken by each."""
@@ -158,8 +164,12 @@ class WecNode:
         names = ", ".join(each.node_name for each in self.ros.get_publishers_info_by_topic(topic))
         return f"two sources publish on {topic} ({names}); stop one or give it its own namespace"
 
+    @property
+    def _report_time(self) -> float:
+        return min(max(self._next_report, self._busy_until), self._next_report + _LONGEST_HOLD)
+
     def _report_if_due(self) -> None:
-        if time.monotonic() >= self._next_report:
+        if time.monotonic() >= self._report_time:
             self._next_report = time.monotonic() + 1
             self._follow_best_effort_publishers()
             self._publish_diagnostics(self.every_second())

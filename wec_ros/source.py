@@ -82,6 +82,7 @@ class SourceNode(WecNode, ABC):
         stamp = self.last_stamp = self.origin + round(motion.time * 1e9)
         self._sent[stamp] = time.perf_counter()
         self._motion.publish(self.writer.motion(motion, stamp))
+        self.hold_checks(self.scenario.dt / 2)
         self.steps += 1
         if len(self._sent) > topics.QUEUE_DEPTH:
             self._sent.popitem(last=False)

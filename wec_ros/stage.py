@@ -76,6 +76,7 @@ class StageNode(WecNode, ABC):
                 self.complain(f"dropped a message: {error}")
             self._step_times.add(time.perf_counter() - started)
             self._steps += 1
+        self.hold_checks(self.scenario.dt / 3)
         if self._first_stamps is not None:
             self._first_stamps.append(stamp)
             if len(self._first_stamps) == _STAMPS_FOR_RATE:
