@@ -8,6 +8,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+from wec_control import msg
+
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError
 from wec_core.latency import Latencies
@@ -17,7 +19,6 @@ from wec_ros.node import WecNode
 from wec_ros.parameters import declare_settings
 from wec_ros.timeline import Timeline
 
-_LONGEST_WAIT_FOR_LISTENERS = 10.0  # s: a node restarted in mid-run may find some of them gone.
 _LONGEST_GAP_PERIODS = 2
 _STAMPS_FOR_RATE = 25
 _RATE_TOLERANCE = 0.1
@@ -57,7 +58,7 @@ class StageNode(WecNode, ABC):
 
     def run(self) -> None:
         """Subscribe only once the listeners are there, which tells the source that all is ready."""
-        self.spin_until(lambda: not self.missing_links(), _LONGEST_WAIT_FOR_LISTENERS)
+        self._wait_for_listeners()
         self.subscribe()
         super().run()
 
@@ -97,6 +98,17 @@ class StageNode(WecNode, ABC):
             "lost_samples": self._timeline.lost,
             "resets": self._timeline.restarts,
         }
+
+    def _wait_for_listeners(self) -> None:
+        """Wait without limit, unless the run has begun: a restarted node may find some gone."""
+        if not self.missing_links():
+            return
+        statuses: list[Any] = []
+        listening = self.ros.create_subscription(
+            msg.RunStatus, topics.STATUS, statuses.append, qos.LATCHED
+        )
+        self.spin_until(lambda: bool(statuses) or not self.missing_links(), math.inf)
+        self.ros.destroy_subscription(listening)
 
     def _start(self) -> None:
         self.build()
