@@ -5,9 +5,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from wec_core.arrays import ComplexArray, Matrix, Vector
-from wec_core.devices.spline import Spline
 from wec_core.errors import warn
 
 GRAVITY = 9.81  # m/s²
@@ -171,11 +171,10 @@ class Device:
         )
 
     @cached_property
-    def _excitation_spline(self) -> Spline:
+    def _excitation_spline(self) -> Any:
         data = self.frequency_data
         assert data is not None
-        assert data.excitation is not None
-        return Spline(data.omega, data.excitation)
+        return CubicSpline(data.omega, data.excitation)
 
     def _estimated_excitation(self, omega: Vector) -> ComplexArray:
         warn(

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device
 from wec_core.devices.radiation.screening import DampingCurve, screen
-from wec_core.devices.spline import Spline
 
 _POOR_FIT = 90.0
 
@@ -49,9 +49,9 @@ def coefficients_at(device: Device, omega: float) -> tuple[Matrix, Matrix]:
     data = device.frequency_data
     if data is not None and data.covers(omega):
         if data.added_mass is not None:
-            added_mass = Spline(data.omega, data.added_mass)(at)
+            added_mass = CubicSpline(data.omega, data.added_mass)(at)
         if data.radiation_damping is not None:
-            damping = Spline(data.omega, data.radiation_damping)(at)
+            damping = CubicSpline(data.omega, data.radiation_damping)(at)
     return added_mass[0], damping[0]
 
 

@@ -1,9 +1,7 @@
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
 
 from wec_core.devices import BUILT_IN_DEVICES, load_device, save_device
-from wec_core.devices.spline import Spline
 from wec_core.errors import InputError, WecWarning
 from wec_core.scenario import load_scenario
 
@@ -35,15 +33,6 @@ def test_modes_typed_with_capitals_keep_their_meaning():
     assert typed.default_pto_modes == ("Heave",)
     with pytest.warns(WecWarning, match="no excitation data"):
         assert np.array_equal(typed.excitation(omega), usual.excitation(omega))
-
-
-@pytest.mark.parametrize("count", [2, 3, 4, 30])
-def test_frequency_data_are_interpolated_as_by_scipys_cubic_spline(count):
-    random, places = np.random.default_rng(0), np.linspace(0, count, 50)
-    knots = random.uniform(0.2, 2, count).cumsum()
-    values = random.normal(size=(count, 2, 3, 2)) @ [1, 1j]
-    expected = CubicSpline(knots, values)(places)
-    np.testing.assert_allclose(Spline(knots, values)(places), expected, rtol=1e-10)
 
 
 def test_the_feedthrough_of_a_radiation_model_is_used():
