@@ -6,37 +6,27 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.estimators.design import Design, SampledModel
+from wec_core.estimators.outliers import ABSURD, GATE, OutlierGate
 
-_GATE = 6.0**2  # A reading more than six standard deviations off is an outlier.
-_LONGEST_BURST = 0.05  # Periods. Readings that disagree for longer are believed.
 _LONGEST_SETTLING = 2.0  # Periods without a fault, after which the steady gain takes over.
-_ABSURD = 1e15  # No reading or force is this large, and squares of larger ones could overflow.
 
 
 class Recursion:
-    """A state `x` and its covariance `P`, corrected one reading at a time.
-
-    `level` is the recent mean square of the whitened innovations. An outlier is judged against
-    it, so that a poor model does not make outliers of all readings.
-    """
+    """A state `x` and its covariance `P`, corrected one reading at a time."""
 
     def __init__(self, model: SampledModel, period_samples: float) -> None:
         self.model = model
         self.x: Vector = np.zeros(len(model.spread))
         self.P: Matrix = np.diag(model.spread**2)
         self.pto_force: Vector = np.zeros(model.Gamma.shape[1])
-        self.level = 1.0
-        self.memory = 1 / max(period_samples, 20)
-        self.outliers = 0
+        self.gate = OutlierGate(len(model.R), period_samples)
         self._turn = 2 * math.pi / period_samples
-        self._longest_burst = max(3, round(_LONGEST_BURST * period_samples))
-        self._bursts = [0] * len(model.R)
         self._blind_steps = 0
         self._largest_pto_force = self.pto_force
 
     def take_pto_force(self, measured: Vector) -> Matrix:
         """Set `pto_force`, held where it is missing; return the process noise to go with it."""
-        known = np.abs(measured) < _ABSURD
+        known = np.abs(measured) < ABSURD
         if known.all():
             self.pto_force, self._blind_steps = measured, 0
             return self.model.Q
@@ -60,13 +50,13 @@ class Recursion:
         for index, (innovation, noise) in enumerate(
             zip(innovations.tolist(), self.model.R.tolist(), strict=True)
         ):
-            if not abs(innovation) < _ABSURD:
+            if not abs(innovation) < ABSURD:
                 continue
             row = H[index]
             link = P.dot(row)
             std = math.sqrt(max(row.dot(link), 0.0) + noise)
             surprise = (innovation - float(row.dot(change))) / std
-            if self._is_outlier(index, surprise * surprise):
+            if self.gate.rejects(index, surprise * surprise):
                 continue
             link /= std
             change += surprise * link
@@ -80,18 +70,6 @@ class Recursion:
         wave = self.model.wave
         variance: Vector = (wave.dot(self.P) * wave).sum(axis=1)
         return np.sqrt(np.abs(variance))
-
-    def _is_outlier(self, index: int, squared: float) -> bool:
-        if squared < _GATE * max(self.level, 1.0):
-            self.level += self.memory / len(self._bursts) * (squared - self.level)
-        elif self._bursts[index] < self._longest_burst:
-            self._bursts[index] += 1
-            self.outliers += 1
-            return True
-        else:
-            self.level = squared
-        self._bursts[index] = 0
-        return False
 
 
 class LinearFilter:
@@ -117,11 +95,6 @@ class LinearFilter:
         self.std: Vector = self._recursion.wave_std()
         self.adopt(design)
 
-    @property
-    def level(self) -> float:
-        """The recent mean square of the whitened innovations; 1 if the model is right."""
-        return self._recursion.level
-
     def adopt(self, design: Design) -> None:
         """Go on with a new design for the same states."""
         self.design, model = design, design.model
@@ -145,10 +118,10 @@ class LinearFilter:
         if self._is_steady:
             result: Vector = self._product.dot(np.concatenate((recursion.x, pto_force, *readings)))
             self.log = log = result[self._log].tolist()
-            norm, level = math.hypot(*log[: self._count]), recursion.level
-            squared = norm * norm
-            if squared < _GATE or squared < _GATE * level:  # False for NaN.
-                recursion.level = level + recursion.memory * (squared / self._count - level)
+            norm, gate = math.hypot(*log[: self._count]), recursion.gate
+            squared, level = norm * norm, gate.level
+            if squared < GATE or squared < GATE * level:  # False for NaN.
+                gate.level = level + gate.memory * (squared / self._count - level)
                 recursion.x, recursion.pto_force = result[: self._size], pto_force
                 return result
             recursion.P, self._is_steady, self._sound_steps = self.design.P, False, 0

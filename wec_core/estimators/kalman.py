@@ -9,9 +9,16 @@ from wec_core.context import Context
 from wec_core.errors import InputError
 from wec_core.estimators.body import Sensors
 from wec_core.estimators.filtering import LinearFilter
-from wec_core.estimators.oscillators import OscillatorSettings, spread_frequencies, tune
+from wec_core.estimators.oscillators import (
+    OscillatorSettings,
+    given_frequencies,
+    spread_frequencies,
+    tune,
+)
 from wec_core.settings import Positive, setting
 from wec_core.signals import Estimate, Motion
+
+_MAX_FREQUENCIES = 20
 
 
 class KalmanSettings(OscillatorSettings):
@@ -20,7 +27,9 @@ class KalmanSettings(OscillatorSettings):
     disturbance: Literal["oscillators", "random_walk"] = setting(
         "oscillators", "", "How the force is taken to evolve"
     )
-    oscillators: int = setting(3, "", "How many a mode, unless `frequencies` is given", ge=1, le=20)
+    oscillators: int = setting(
+        3, "", "How many a mode, unless `frequencies` is given", ge=1, le=_MAX_FREQUENCIES
+    )
     frequencies: Positive | list[Positive] | None = setting(
         None, "rad/s", "Of the oscillators; default: spread over the nominal sea"
     )
@@ -78,9 +87,5 @@ def _frequencies(settings: KalmanSettings, context: Context, sensors: Sensors) -
         return np.zeros((len(modes), 0))
     if settings.frequencies is None:
         return spread_frequencies(context.force_spectrum, settings.oscillators)
-    given, nyquist = np.unique(settings.frequencies), np.pi / context.dt
-    if not 1 <= len(given) <= 20 or given[-1] >= nyquist:
-        raise InputError(
-            f"estimator.frequencies: give 1 to 20, all below half the rate ({nyquist:.4g} rad/s)"
-        )
+    given = given_frequencies(settings.frequencies, _MAX_FREQUENCIES, context.dt)
     return np.tile(given, (len(modes), 1))

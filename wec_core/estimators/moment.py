@@ -16,15 +16,14 @@ from wec_core.discrete import discretise
 from wec_core.errors import InputError
 from wec_core.estimators.body import Sensors, observe
 from wec_core.estimators.moment_design import MAX_WINDOW, DesignSea, ModeDesign, ModeDesigner
+from wec_core.estimators.oscillators import given_frequencies
+from wec_core.estimators.outliers import ABSURD, OutlierGate
 from wec_core.settings import Positive, Settings, setting
 from wec_core.signals import Estimate, Motion
 from wec_core.sliding import SlidingWindow
 
 _MAX_FREQUENCIES = 40
-_OUTLIER = 6.0  # standard deviations
-_LONGEST_BURST = 0.05  # Periods. Readings that disagree for longer are believed.
 _POWER_MEMORY_PERIODS = 10
-_ABSURD = 1e15  # No reading or force is this large, and squares of larger ones could overflow.
 
 
 class MomentSettings(Settings):
@@ -76,8 +75,8 @@ class MomentEstimator:
     def step(self, motion: Motion) -> Estimate:
         """Take the next sample."""
         n, body, pto_force = len(self._modes), self._body, motion.pto_force
-        if not all(abs(value) < _ABSURD for value in pto_force.tolist()):
-            pto_force = np.where(np.abs(pto_force) < _ABSURD, pto_force, self._pto_force)
+        if not all(abs(value) < ABSURD for value in pto_force.tolist()):
+            pto_force = np.where(np.abs(pto_force) < ABSURD, pto_force, self._pto_force)
         self._pto_force = pto_force
         self._driven = self._phi.dot(self._driven) + self._gamma.dot(pto_force)
         readings = np.concatenate(self._read(motion))
@@ -130,9 +129,7 @@ class WindowFit:
         self._whole_variance = self._watched**2 @ (1 / self._precision)
         self._expected = [0.0] * sensors
         self._expected_variance: list[float] = np.sum(design.next_basis**2, axis=1).tolist()
-        self._level, self._level_gain = 1.0, 1 / (sensors * max(period_samples, 20))
-        self._longest_burst = max(3, round(_LONGEST_BURST * period_samples))
-        self._bursts = [0] * sensors
+        self._gate = OutlierGate(sensors, period_samples)
         self._until_whole = design.window
         self.variance: Vector = design.noise_variance
 
@@ -147,7 +144,7 @@ class WindowFit:
         ]
         self._until_whole = design.window if math.isnan(sum(sound)) else self._until_whole - 1
         values = self._window.push(np.array(sound)).ravel()
-        self.variance = max(self._level, 1.0) * design.noise_variance
+        self.variance = max(self._gate.level, 1.0) * design.noise_variance
         if self._until_whole > 0:
             moments, variances = self._fit_with_holes(values)
             self.variance += np.maximum(variances - self._whole_variance, 0.0)[sensors:]
@@ -159,18 +156,10 @@ class WindowFit:
 
     def _screen(self, sensor: int, reading: float) -> float:
         """Return the reading, or NaN if it is missing or too far from what was expected."""
-        if not abs(reading) < _ABSURD:
+        if not abs(reading) < ABSURD:
             return math.nan
         squared = (reading - self._expected[sensor]) ** 2 / (1 + self._expected_variance[sensor])
-        if squared < _OUTLIER**2 * max(self._level, 1.0):
-            self._level += self._level_gain * (squared - self._level)
-        elif self._bursts[sensor] < self._longest_burst:
-            self._bursts[sensor] += 1
-            return math.nan
-        else:
-            self._level = squared
-        self._bursts[sensor] = 0
-        return reading
+        return math.nan if self._gate.rejects(sensor, squared) else reading
 
     def _fit_with_holes(self, values: Vector) -> tuple[Vector, Vector]:
         """Return the moments, and the variances of the watched rows."""
@@ -192,13 +181,7 @@ class WindowFit:
 def _frequencies(settings: MomentSettings, sea: DesignSea, dt: float) -> Vector:
     if settings.frequencies is None:
         return sea.spread_frequencies(settings.oscillators)
-    given: Vector = np.unique(settings.frequencies)
-    if not 1 <= len(given) <= _MAX_FREQUENCIES or given[-1] >= np.pi / dt:
-        raise InputError(
-            f"estimator.frequencies: give 1 to {_MAX_FREQUENCIES}, all below half the rate "
-            f"({np.pi / dt:.4g} rad/s)"
-        )
-    return given
+    return given_frequencies(settings.frequencies, _MAX_FREQUENCIES, dt)
 
 
 def _window(settings: MomentSettings, dt: float) -> int | None:

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
+from wec_core.errors import InputError
 from wec_core.estimators.body import Body, Sensors, Transfer, observe
 from wec_core.estimators.design import Design, Disturbance, design_filter
 from wec_core.estimators.reduction import full_state_map, reduce_radiation
@@ -54,6 +55,17 @@ class Tuned:
     def std(self, own_std: Vector) -> Vector:
         """Return the error's standard deviation, given the one that the filter believes."""
         return np.sqrt(self.nominal_error**2 + np.maximum(own_std**2 - self.steady_variance, 0))
+
+
+def given_frequencies(frequencies: float | list[float], most: int, dt: float) -> Vector:
+    """Return the distinct values of `estimator.frequencies`, in order."""
+    given, nyquist = np.unique(frequencies), np.pi / dt
+    if not 1 <= len(given) <= most or given[-1] >= nyquist:
+        raise InputError(
+            f"estimator.frequencies: give 1 to {most}, all below half the rate "
+            f"({nyquist:.4g} rad/s)"
+        )
+    return given
 
 
 def spread_frequencies(spectrum: ForceSpectrum, count: int) -> Matrix:

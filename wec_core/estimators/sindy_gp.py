@@ -84,7 +84,7 @@ class SindyGpEstimator:
         self._memory += ramped.dot(velocity - self._velocity)
         self._velocity = velocity
         # The model's own error is slow, so it passes for wave force: no innovation shows it.
-        variance = max(recursion.level, 1.0) * recursion.wave_std() ** 2 + self._doubt
+        variance = max(recursion.gate.level, 1.0) * recursion.wave_std() ** 2 + self._doubt
         zero = x[self._zero]  # Controllers and limits go by the sensor's zero.
         return Estimate(
             motion.time,
