@@ -1,7 +1,6 @@
 """Read and write the YAML of scenarios, devices and studies as people type and save it."""
 
-import codecs
-import os
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 import yaml
 
 from wec_core.errors import InputError, one_line
+from wec_core.text_files import decode_text
 
 MAX_BYTES = 16_000_000
 MAX_DEPTH = 32
@@ -82,18 +82,6 @@ def dump_yaml(content: Any) -> str:
     )
 
 
-def write_text_atomically(path: Path, text: str) -> None:
-    """Replace `path` in one step, so that a failure never leaves half a file."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        partial.write_text(text, encoding="utf-8")
-        partial.replace(path)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
-
-
 def check_format(content: Mapping[str, Any], supported: int, origin: object) -> int:
     """Return a stored file's format version, which is 1 if unstated; refuse a newer one."""
     version = content.get("format", 1)
@@ -129,18 +117,13 @@ def plain(content: Any) -> Any:
     return str(content) if isinstance(content, Path) else content
 
 
-def decode_text(raw: bytes) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32, or else the Western Windows code page."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    if len(raw) > 1 and 0 in raw[:2]:
-        return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+def nan_to_null(content: Any) -> Any:
+    """Put None for each number in plain data that JSON cannot hold."""
+    if isinstance(content, dict):
+        return {key: nan_to_null(value) for key, value in content.items()}
+    if isinstance(content, list):
+        return [nan_to_null(each) for each in content]
+    return None if isinstance(content, float) and not math.isfinite(content) else content
 
 
 def _scalar(text: str) -> Any:

@@ -10,7 +10,8 @@ from typing import Any
 from wec_core.errors import InputError
 from wec_core.metrics.summary import FORMAT
 from wec_core.scenario import Scenario
-from wec_core.yaml_io import dump_yaml, write_text_atomically
+from wec_core.text_files import write_text_atomically
+from wec_core.yaml_io import dump_yaml
 from wec_report.stored_json import read_stored_json
 
 _DEVICE_COPIES = ("run-device.yaml", "run-plant-device.yaml")

@@ -6,11 +6,11 @@ import math
 from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from wec_core import __version__
 from wec_core.errors import RunError
-from wec_core.yaml_io import plain, write_text_atomically
+from wec_core.text_files import write_text_atomically
+from wec_core.yaml_io import nan_to_null, plain
 from wec_report.figure import Figure
 
 UNKNOWN = "–"
@@ -105,7 +105,9 @@ class Page:
         if not self._figures:
             return ""
         content = [{"data": f.traces, "layout": f.layout, "link": f.link} for f in self._figures]
-        data = json.dumps(_finite(plain(content)), separators=(",", ":")).replace("<", "\\u003c")
+        data = json.dumps(nan_to_null(plain(content)), separators=(",", ":")).replace(
+            "<", "\\u003c"
+        )
         return (
             f'<script type="application/json" id="figures">{data}</script>\n'
             f"<script>{_plotly_script()}</script>\n<script>{_asset('page.js')}</script>\n"
@@ -147,14 +149,6 @@ def quantity(value: float | None, unit: str) -> str:
     if power not in _PREFIXES or unit.startswith("kg"):
         power = 0
     return f"{rounded / 1000.0**power + 0:.4g} {_PREFIXES[power]}{unit}"
-
-
-def _finite(content: Any) -> Any:
-    if isinstance(content, dict):
-        return {key: _finite(value) for key, value in content.items()}
-    if isinstance(content, list):
-        return [_finite(each) for each in content]
-    return None if isinstance(content, float) and not math.isfinite(content) else content
 
 
 def _asset(name: str) -> str:

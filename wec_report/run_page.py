@@ -129,7 +129,7 @@ def _add_tables(page: Page, run: Run) -> None:
                 f"99 % took under {as_text(latency.get('p99'), 2)} ms."
             )
     tuned = {role: summary.get(role) or run.block("tuned").get(role) or {} for role in STAGES}
-    margins = summary.get("margins") or tuned["controller"].get("margins")
+    margins = tuned["controller"].get("margins")
     if margins:
         page.heading("Stability margins")
         page.table(["Margin", "Value"], ((_spelt_out(k), v) for k, v in _flatten(margins)))

@@ -15,7 +15,7 @@ from typing import Any, TextIO
 from wec_core import __version__
 from wec_core.errors import InputError
 from wec_core.plugins import STAGES
-from wec_core.yaml_io import write_text_atomically
+from wec_core.text_files import replacing, write_text_atomically
 from wec_report.stored_json import read_stored_json
 
 FORMAT = 1
@@ -70,7 +70,7 @@ class SweepFolder:
         """Keep the entries whose keys are in `runs`, numbered and sorted as it says."""
         places = {runs[e["key"]]: at for at, e in self._located_entries() if e["key"] in runs}
         self.journal.touch()
-        with _replacing(self.journal) as partial, self.journal.open("rb") as old:  # noqa: SIM117
+        with replacing(self.journal) as partial, self.journal.open("rb") as old:  # noqa: SIM117
             with partial.open("w", encoding="utf-8") as new:
                 for run, place in sorted(places.items()):
                     old.seek(place)
@@ -116,7 +116,7 @@ class SweepFolder:
             labels.update(dict.fromkeys(entry["labels"]))
             scores.update(dict.fromkeys(table_row(entry)))
         self._columns = list({**labels, **scores})
-        with _replacing(self.results) as partial, _open_csv(partial, "w") as file:
+        with replacing(self.results) as partial, _open_csv(partial, "w") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(map(_cell, self._columns))
             writer.writerows(self._cells(table_row(entry)) for entry in self.entries())
@@ -176,13 +176,3 @@ def _parse(line: bytes) -> Entry | None:
 
 def _open_csv(path: Path, mode: str) -> TextIO:
     return path.open(mode, encoding="utf-8", errors="replace", newline="")  # type: ignore[return-value]
-
-
-@contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

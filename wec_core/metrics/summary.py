@@ -14,7 +14,7 @@ from wec_core.metrics.fit import band_coverage, fit, forecast_fits
 from wec_core.plugins import STAGES
 from wec_core.recording import Forecasts, Series
 from wec_core.signals import Status
-from wec_core.yaml_io import plain
+from wec_core.yaml_io import nan_to_null, plain
 
 FORMAT = 1
 _HEADLINE_HORIZON = 0.25  # In peak periods.
@@ -84,7 +84,7 @@ def summarise(
         "warnings": outcome.warnings,
         "events": outcome.events,
     }
-    result: dict[str, Any] = _nan_to_null(plain(summary))
+    result: dict[str, Any] = nan_to_null(plain(summary))
     return result
 
 
@@ -176,11 +176,3 @@ def _mean(values: Vector) -> float:
 
 def _peaks(values: Matrix) -> Vector:
     return np.asarray(np.fmax.reduce(np.abs(values), axis=0, initial=np.nan))
-
-
-def _nan_to_null(content: Any) -> Any:
-    if isinstance(content, dict):
-        return {key: _nan_to_null(value) for key, value in content.items()}
-    if isinstance(content, list):
-        return [_nan_to_null(each) for each in content]
-    return None if isinstance(content, float) and not math.isfinite(content) else content
