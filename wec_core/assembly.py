@@ -15,6 +15,7 @@ from wec_core.plugins import Choice
 from wec_core.scenario import Scenario
 from wec_core.seas.base import DEFAULT_PERIOD, Sea, Span
 from wec_core.settings import per_mode
+from wec_core.signals import MOTIONS
 
 _SUITED = (0.4, 1.2)  # Natural period over the waves'; WaveBot's is 0.66.
 
@@ -90,7 +91,7 @@ class Assembly:
             kind: per_mode(
                 getattr(scenario.sensors, kind), self.device.modes, f"sensors.{kind}", np.nan
             )
-            for kind in ("position", "velocity", "acceleration")
+            for kind in MOTIONS
         }
         nominal = self._build_sea(scenario.nominal_sea) if scenario.nominal_sea else self.sea
         return Context(

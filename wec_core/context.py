@@ -64,6 +64,11 @@ class Context:
     force_spectrum: ForceSpectrum
     true_force: Callable[[Vector], Matrix] | None = None
 
+    @property
+    def pto_modes(self) -> tuple[str, ...]:
+        """The names of the modes on which the PTO acts."""
+        return tuple(self.device.modes[index] for index in self.pto.indices)
+
 
 class Needs(IntEnum):
     """The last stage whose output a controller waits for."""

@@ -26,11 +26,10 @@ class Guard:
     def __init__(
         self, context: Context, settings: PtoSettings, is_controlled: bool = True, lag: int = 0
     ) -> None:
-        device, pto = context.device, context.pto
-        names = [device.modes[index] for index in pto.indices]
+        names = context.pto_modes
         damping = per_mode(settings.fallback_damping, names, "pto.fallback_damping", math.nan)
         self._axes = [_Axis(context, place, damping[place], lag) for place in range(len(names))]
-        self._mode_count, self._hold = len(device.modes), settings.hold
+        self._mode_count, self._hold = len(context.device.modes), settings.hold
         self._is_controlled = is_controlled
 
     def step(self, command: Command | None, lateness: int, motion: Motion) -> tuple[Vector, Status]:
@@ -65,7 +64,7 @@ class _Axis:
         self._force_limit = float(pto.force_limit[place])
         self._largest_change = float(pto.slew_limit[place]) * dt
         self._stroke = float(pto.stroke_limit[place])
-        self._inertia = float(1 / np.linalg.inv(device.inertia)[mode, mode])
+        self._inertia = float(device.free_inertia[mode])
         self._has_velocity = math.isfinite(context.sensors.velocity[mode])
         lag += not self._has_velocity  # Differencing the position costs about a sample.
 

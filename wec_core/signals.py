@@ -10,6 +10,13 @@ from enum import IntEnum
 
 from wec_core.arrays import Matrix, Vector
 
+MOTIONS = ("position", "velocity", "acceleration")
+
+
+def sample_time(index: int, rate: float) -> float:
+    """Return a sample's time in s, in whole nanoseconds, so that a ROS stamp holds it exactly."""
+    return round(index * 1e9 / rate) / 1e9
+
 
 class Status(IntEnum):
     """Whether a force is the control law's own, cut to a limit, or a safe substitute."""

@@ -90,7 +90,7 @@ class _ResonatorFamily:
                 )
         self._dt, self._peak = context.dt, context.force_spectrum.peak_omega
         self._damping, self._reactance = gentle_damping(context), reactance_scale(context)
-        self._inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[[*context.pto.indices]]
+        self._inertia = context.device.free_inertia[[*context.pto.indices]]
         self.start = np.zeros_like(self._given)
 
     def coefficients(self, place: int, points: Matrix) -> Matrix:

@@ -148,17 +148,13 @@ class FeedbackController(ABC):
 
 def given_gains(value: Any, context: Context, name: str) -> Vector:
     """Return a setting's value for each PTO mode; NaN where it is left to be tuned."""
-    return per_mode(value, _names(context), f"controller.{name}", np.nan)
+    return per_mode(value, context.pto_modes, f"controller.{name}", np.nan)
 
 
 def by_mode(values: Vector, context: Context) -> float | dict[str, float]:
     """Return a value for each PTO mode as a setting takes it: alone, or by the modes' names."""
-    named = dict(zip(_names(context), values.tolist(), strict=True))
+    named = dict(zip(context.pto_modes, values.tolist(), strict=True))
     return named if len(named) > 1 else float(values[0])
-
-
-def _names(context: Context) -> list[str]:
-    return [context.device.modes[index] for index in context.pto.indices]
 
 
 def _smooth_step(progress: float) -> float:

@@ -41,7 +41,7 @@ class MpcController:
         self._largest_change = pto.slew_limit * context.dt
         self._has_slew_limit = bool(np.isfinite(pto.slew_limit).any())
         # A sampled damper much stronger than this would overshoot, the more so with delay.
-        inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[self._driven]
+        inertia = context.device.free_inertia[self._driven]
         strongest = 0.3 * inertia / (context.dt * (1 + pto.delay))
         self._damping = np.minimum(self._nominal.tuning.impedance, strongest)
         self._strongest_damping = _STOPPING_SHARE * inertia / context.dt

@@ -95,8 +95,9 @@ def tune(settings: MpcSettings, context: Context) -> Sliced[Tuning]:
 
     effort = _EFFORT_FACTOR * acceleration_weight / inertia**2
     if settings.effort_weight is not None:
-        names = [device.modes[index] for index in driven]
-        given = per_mode(settings.effort_weight, names, "controller.effort_weight", np.nan)
+        given = per_mode(
+            settings.effort_weight, context.pto_modes, "controller.effort_weight", np.nan
+        )
         effort = np.where(np.isnan(given), effort, given)
 
     resistance = np.maximum(

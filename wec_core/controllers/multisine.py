@@ -96,8 +96,7 @@ class Multisine:
         self, settings: MultisineSettings, context: Context, harmonics: Vector, lines: ComplexArray
     ) -> Vector:
         device, pto, driven = context.device, context.pto, list(context.pto.indices)
-        names = [device.modes[mode] for mode in driven]
-        given = per_mode(settings.amplitude, names, "controller.amplitude", math.nan)
+        given = per_mode(settings.amplitude, context.pto_modes, "controller.amplitude", math.nan)
         if (given > pto.force_limit).any():
             raise InputError("controller.amplitude: should not be more than pto.force_limit")
         rate = 1j * self._omega[:, None]

@@ -76,7 +76,7 @@ def reactance_scale(context: Context) -> Vector:
 
 def gentle_damping(context: Context) -> Vector:
     """Return a damping for each PTO mode that is stable with the delay, to search from."""
-    inertia = 1 / np.diag(np.linalg.inv(context.device.inertia))[[*context.pto.indices]]
+    inertia = context.device.free_inertia[[*context.pto.indices]]
     damping = np.minimum(
         reactance_scale(context) / 2, 0.3 * inertia / (context.dt * (context.pto.delay + 2))
     )

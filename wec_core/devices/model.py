@@ -97,6 +97,11 @@ class Device:
         return self.mass + self.added_mass
 
     @property
+    def free_inertia(self) -> Vector:
+        """The inertia that a force in each mode meets while the other modes are free to move."""
+        return 1 / np.diag(np.linalg.inv(self.inertia))
+
+    @property
     def default_pto_modes(self) -> tuple[str, ...]:
         """Where the PTO acts unless the scenario says otherwise."""
         heave = (mode for mode in self.modes if mode.lower() == "heave")

@@ -12,9 +12,8 @@ from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.context import Context
 from wec_core.devices.model import Device
 from wec_core.errors import InputError, warn
-from wec_core.signals import Motion
+from wec_core.signals import MOTIONS, Motion
 
-SENSOR_KINDS = ("position", "velocity", "acceleration")
 # No sensor is trusted beyond this share of the usual motion, which keeps every gain finite.
 NOISE_FLOOR = 3e-5
 
@@ -65,7 +64,7 @@ class Sensors:
 
     def __init__(self, context: Context) -> None:
         modes = context.device.modes
-        declared = np.array([getattr(context.sensors, kind) for kind in SENSOR_KINDS])
+        declared = np.array([getattr(context.sensors, kind) for kind in MOTIONS])
         self.exists = np.isfinite(declared)
         if not self.exists.any():
             raise InputError(
@@ -74,13 +73,13 @@ class Sensors:
         self.kinds, self.modes = np.nonzero(self.exists)
         self.noise: Vector = declared[self.exists]
         self.names = [
-            f"{modes[mode]}.{SENSOR_KINDS[kind]}"
+            f"{modes[mode]}.{MOTIONS[kind]}"
             for kind, mode in zip(self.kinds, self.modes, strict=True)
         ]
         self.sees_mode = self.exists.any(axis=0)
         # Returns a Motion's readings in the order of `names`, in one or more parts.
         self.read: Callable[[Motion], tuple[Vector, ...]] = self._pick
-        whole = [kind for kind, row in zip(SENSOR_KINDS, self.exists, strict=True) if row.all()]
+        whole = [kind for kind, row in zip(MOTIONS, self.exists, strict=True) if row.all()]
         if len(whole) * len(modes) == len(self.names):  # The usual case needs no copying.
             get: Callable[[Motion], Any] = attrgetter(*whole)
             self.read = get if len(whole) > 1 else lambda motion: (get(motion),)

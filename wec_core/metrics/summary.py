@@ -62,7 +62,7 @@ def summarise(
         "error": outcome.error or None,
         "device": assembly.device.name,
         "modes": series.modes,
-        "pto_modes": [series.modes[index] for index in assembly.pto.indices],
+        "pto_modes": assembly.context.pto_modes,
         "peak_period_s": assembly.context.force_spectrum.peak_period,
         "scored_from_s": scored.time[0] if len(scored) else None,
         **_power_scores(series, first, assembly),

@@ -8,8 +8,6 @@ from pydantic import ConfigDict, model_validator
 from wec_core.errors import InputError, suggest
 from wec_core.settings import Settings, setting
 
-MOTIONS = ("position", "velocity", "acceleration")
-
 
 def _refuse_unknown_keys(given: Mapping[str, Any], model: type[Settings]) -> None:
     for key in given:

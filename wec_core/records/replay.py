@@ -6,9 +6,8 @@ import numpy as np
 
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError
-from wec_core.records.channels import MOTIONS
 from wec_core.records.samples import scenario_samples
-from wec_core.signals import Command, Motion, Truth
+from wec_core.signals import MOTIONS, Command, Motion, Truth
 
 
 class Replay:

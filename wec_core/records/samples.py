@@ -8,7 +8,7 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.errors import InputError, warn
-from wec_core.records.channels import MOTIONS, Channel, ChannelMap
+from wec_core.records.channels import Channel, ChannelMap
 from wec_core.records.clock import put_in_order, usual_step
 from wec_core.records.record import Record, check_sample_count
 from wec_core.records.runs import Run, as_run, open_for_replay
@@ -23,7 +23,7 @@ from wec_core.records.trace import (
 )
 from wec_core.records.units import STANDARD_GRAVITY, gain, si_unit
 from wec_core.scenario import Scenario
-from wec_core.signals import Motion, Status
+from wec_core.signals import MOTIONS, Motion, Status, sample_time
 
 _BRIDGED_STEPS = 4.5  # Up to three lost samples are interpolated; the estimator coasts over more.
 _PLAIN_OFFSET = 0.2  # Of the standard deviation.
@@ -71,10 +71,10 @@ class Samples:
         return list(np.isfinite(getattr(self, quantity)).any(axis=0).tolist())
 
     def motion(self, index: int) -> Motion:
-        """Return one sample, with its time in whole nanoseconds, as a ROS stamp has it."""
+        """Return one sample."""
         status = self.pto_status[index]
         return Motion(
-            round(index * 1e9 / self.rate) / 1e9,
+            sample_time(index, self.rate),
             self.position[index],
             self.velocity[index],
             self.acceleration[index],

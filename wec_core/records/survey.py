@@ -15,8 +15,8 @@ from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.devices.model import Device
 from wec_core.errors import warn
 from wec_core.records import spectra
-from wec_core.records.channels import MOTIONS
 from wec_core.records.samples import Samples
+from wec_core.signals import MOTIONS
 
 STRETCH_PERIODS = 24
 _SAMPLES_SEARCHED = 1_000_000

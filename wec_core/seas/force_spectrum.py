@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-import scipy  # Loads fft on first use; a node that needs only the spectrum is spared it.
 from pydantic import model_validator
+from scipy import fft
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device
@@ -71,13 +71,11 @@ class ForceSpectrumSea:
         length = max(self._duration, _FEWEST_PERIODS * spectrum.peak_period)
         step = 2 * np.pi / spectrum.omega[-1] / _SAMPLES_PER_SHORTEST_WAVE
         check_sample_count(int(length / step), "sea")
-        count = scipy.fft.next_fast_len(int(length / step) + 8, real=True)
-        omega = 2 * np.pi * scipy.fft.rfftfreq(count, step)
+        count = fft.next_fast_len(int(length / step) + 8, real=True)
+        omega = 2 * np.pi * fft.rfftfreq(count, step)
         density = np.column_stack(
             [np.interp(omega, spectrum.omega, each, 0, 0) for each in spectrum.by_mode.T]
         )
         phases = np.random.default_rng(self._seed).uniform(0, 2 * np.pi, density.shape)
         lines = np.sqrt(2 * density * omega[1]) * np.exp(1j * phases)
-        return SmoothSignal(
-            0.0, step, scipy.fft.irfft(lines, count, axis=0) * count / 2, periodic=True
-        )
+        return SmoothSignal(0.0, step, fft.irfft(lines, count, axis=0) * count / 2, periodic=True)

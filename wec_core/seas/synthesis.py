@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-import scipy  # Loads fft on first use; a node that needs only the spectrum is spared it.
+from scipy import fft
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device
@@ -76,7 +76,7 @@ class RandomSea:
         period = max(length, _FEWEST_PERIODS * self._peak_period)
         spacing = 2 * np.pi / period
         lowest, highest = self._band
-        count = scipy.fft.next_fast_len(
+        count = fft.next_fast_len(
             int(_SAMPLES_PER_SHORTEST_WAVE * highest / spacing) + 8, real=True
         )
         bins = np.arange(max(int(lowest / spacing), 1), int(highest / spacing) + 2)
@@ -90,9 +90,7 @@ class RandomSea:
         lines = np.zeros((count // 2 + 1, 1 + len(self._device.modes)), dtype=complex)
         lines[bins, 0] = amplitude
         lines[bins, 1:] = amplitude[:, None] * self._device.excitation(omega)
-        return SmoothSignal(
-            0.0, period / count, scipy.fft.irfft(lines, count, axis=0) * count / 2, True
-        )
+        return SmoothSignal(0.0, period / count, fft.irfft(lines, count, axis=0) * count / 2, True)
 
 
 def warn_of_energy_left_out(device: Device, omega: Vector, density: Vector) -> None:

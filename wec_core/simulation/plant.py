@@ -12,6 +12,7 @@ from wec_core.scenario.blocks import PlantSettings
 from wec_core.settings import per_mode
 from wec_core.simulation.nonlinear import NonlinearForces
 
+RUNAWAY = 1e6  # m or rad: no model is meant to move this far.
 _BLOCK = 512  # Samples for which the waves are worked out at once.
 _MAX_SUBSTEPS = 64
 

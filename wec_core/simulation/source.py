@@ -8,11 +8,9 @@ import numpy as np
 from wec_core.assembly import Assembly
 from wec_core.errors import RunError
 from wec_core.guard import Guard
-from wec_core.signals import Command, Motion, Status, Truth
-from wec_core.simulation.plant import Plant
+from wec_core.signals import Command, Motion, Status, Truth, sample_time
+from wec_core.simulation.plant import RUNAWAY, Plant
 from wec_core.simulation.sensors import Sensors
-
-_RUNAWAY = 1e6  # m or rad: no model is meant to move this far.
 
 
 class Simulator:
@@ -49,10 +47,9 @@ class Simulator:
     def sample(self) -> tuple[Motion, Truth]:
         """Return what the sensors read now, and the truth."""
         n, plant = self._n, self.plant
-        # Whole nanoseconds, so that a time is the same before and after it is a ROS stamp.
-        time = round(self._index * 1e9 / self._rate) / 1e9
+        time = sample_time(self._index, self._rate)
         state = plant.state
-        if not all(abs(value) < _RUNAWAY for value in state[:n].tolist()):
+        if not all(abs(value) < RUNAWAY for value in state[:n].tolist()):
             raise RunError(f"the simulated motion ran away at {time:.2f} s: the loop is unstable")
         self._true[: 2 * n] = state[: 2 * n]
         if self._has_accelerometer:

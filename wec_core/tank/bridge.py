@@ -7,7 +7,7 @@ import numpy as np
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.assembly import Assembly
-from wec_core.signals import Command, Motion, Status
+from wec_core.signals import Command, Motion, Status, sample_time
 from wec_core.tank.sensors import Problem, SensorBank, Severity
 from wec_core.tank.supervisor import Supervisor
 from wec_core.tank.wiring import Actuator, inputs, tank_settings
@@ -118,5 +118,5 @@ class Bridge:
         position, velocity, acceleration, measured = values
         sent, status = self._in_transit[0]
         force = np.where(np.isfinite(measured), measured, sent)
-        time = round(index * 1e9 / self._rate) / 1e9
+        time = sample_time(index, self._rate)
         return Motion(time, position, velocity, acceleration, force, status)

@@ -7,12 +7,13 @@ import numpy as np
 
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError, warn
-from wec_core.records.channels import MOTIONS, ChannelMap
+from wec_core.records.channels import ChannelMap
 from wec_core.records.units import si_unit
 from wec_core.scenario import Scenario, load_scenario, parse_overrides
 from wec_core.scenario.loading import ScenarioSource
 from wec_core.scenario.overrides import Overrides
 from wec_core.settings import per_mode, validate
+from wec_core.signals import MOTIONS
 from wec_core.tank.bridge import Bridge
 from wec_core.tank.rig import Rig
 from wec_core.tank.standard_topics import DEFAULT_ACTUATOR, default_channels
@@ -87,7 +88,7 @@ def _with_mapped_sensors(scenario: Scenario, assembly: Assembly) -> Scenario:
     modes, driven = assembly.device.modes, assembly.pto.indices
     wiring = inputs(scenario, modes)
     mapped = {(each.mode, each.quantity) for each in wiring}
-    for mode in (modes[index] for index in driven):
+    for mode in assembly.context.pto_modes:
         if (mode, "position") not in mapped:
             raise InputError(
                 f"channels.{mode}.position: a tank needs this sensor to keep the stroke, as in "

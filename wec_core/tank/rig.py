@@ -11,8 +11,8 @@ from wec_core.arrays import Vector
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError, RunError, suggest
 from wec_core.records.units import STANDARD_GRAVITY
-from wec_core.signals import Truth
-from wec_core.simulation.plant import Plant
+from wec_core.signals import Truth, sample_time
+from wec_core.simulation.plant import RUNAWAY, Plant
 from wec_core.simulation.sensors import Sensors
 from wec_core.tank.scales import mode_scales
 from wec_core.tank.settings import SENSOR_FAULTS, InjectedFault
@@ -21,7 +21,6 @@ from wec_core.tank.wiring import QUANTITIES, Actuator, Input, inputs, tank_setti
 
 _FEWEST_SUBSTEPS = 4  # So that readings and forces fall between the loop's samples.
 _SHOVE_PERIODS = 3  # Over which a shove builds up, so that it sets nothing swinging.
-_RUNAWAY = 1e6  # m or rad
 
 
 @dataclass(frozen=True)
@@ -116,8 +115,8 @@ class Rig:
 
     def _truth(self) -> Truth:
         plant, n = self._plant, len(self._modes)
-        time = round(self._index // self._substeps * 1e9 / self._rate) / 1e9
-        if not np.abs(plant.state[:n]).max() < _RUNAWAY:
+        time = sample_time(self._index // self._substeps, self._rate)
+        if not np.abs(plant.state[:n]).max() < RUNAWAY:
             raise RunError(f"the simulated motion ran away at {time:.2f} s")
         state = plant.state
         return Truth(time, state[:n], state[n : 2 * n], plant.excitation, plant.elevation)

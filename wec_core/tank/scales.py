@@ -3,10 +3,9 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from wec_core.context import Context
 from wec_core.devices.model import GRAVITY, mode_units
+from wec_core.signals import MOTIONS
 
 
 @dataclass(frozen=True)
@@ -33,16 +32,15 @@ class Scale:
         """Return the amplitude of a quantity in a motion over the whole travel."""
         if quantity == "pto_force":
             return self.force_limit
-        return self.travel * self.omega ** ("position", "velocity", "acceleration").index(quantity)
+        return self.travel * self.omega ** MOTIONS.index(quantity)
 
 
 def mode_scales(context: Context) -> list[Scale]:
     """Return a scale for each of the device's modes."""
     device, pto, peak = context.device, context.pto, context.force_spectrum.peak_omega
-    inertias = 1 / np.diag(np.linalg.inv(device.inertia))
     scales = []
     for mode, name in enumerate(device.modes):
-        inertia = float(inertias[mode])
+        inertia = float(device.free_inertia[mode])
         omega = max(peak, math.sqrt(max(device.stiffness[mode, mode], 0.0) / inertia))
         stiffness = inertia * omega**2
         # A wave that moved a body by a radian of its own length would have broken long before.

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from wec_core.context import SensorNoise
+from wec_core.devices.model import RIGID_MODES
 from wec_core.errors import InputError, suggest
 from wec_core.scenario import Scenario
-from wec_core.tank.wiring import AXES, Input, tank_settings
+from wec_core.tank.wiring import Input, tank_settings
 
 DEFAULT_ACTUATOR = "pto/force"
 
@@ -61,8 +62,8 @@ def default_channels(modes: Sequence[str], noise: SensorNoise) -> dict[str, Any]
             "velocity": f"joint_states.velocity[{mode}]",
             "acceleration": f"accelerations.data[{index}]",
         }
-        if mode in AXES:
-            is_angle, axis = divmod(AXES.index(mode), 3)
+        if mode in RIGID_MODES:
+            is_angle, axis = divmod(RIGID_MODES.index(mode), 3)
             kind = "angular" if is_angle else "linear"
             sources["velocity"] = f"odom.twist.twist.{kind}.{'xyz'[axis]}"
             if not is_angle:

@@ -69,7 +69,7 @@ class Supervisor:
         self.force: Vector = np.zeros(len(context.device.modes))
         self._scenario, self._context = scenario, context
         self._driven = list(pto.indices)
-        self._names = [context.device.modes[mode] for mode in self._driven]
+        self._names = context.pto_modes
         self._overtravel = _overtravel_limits(scenario, self._names, pto.stroke_limit)
         self._ramp = tank.ramp or context.force_spectrum.peak_period
         self.quick_ramp = _QUICK_RAMP * self._ramp

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from wec_core.arrays import Vector
+from wec_core.devices.model import RIGID_MODES
 from wec_core.errors import InputError, suggest
 from wec_core.records.channels import Channel
 from wec_core.records.fields import Steps, split_topic
 from wec_core.records.units import gain, si_unit
 from wec_core.scenario import Scenario
 from wec_core.settings import per_mode
+from wec_core.signals import MOTIONS
 from wec_core.tank.settings import TankSettings
 
-QUANTITIES = ("position", "velocity", "acceleration", "pto_force")
-AXES = ("surge", "sway", "heave", "roll", "pitch", "yaw")
+QUANTITIES = (*MOTIONS, "pto_force")
 _TOPIC = re.compile(r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*")
 
 
@@ -129,14 +130,14 @@ class Actuator:
         if given is not None:
             slots = [None if str(slot).lower() == "none" else slot for slot in given]
         elif self.type == "WrenchStamped":
-            slots = [axis if axis in names else None for axis in AXES]
+            slots = [axis if axis in names else None for axis in RIGID_MODES]
         for slot in slots:
             if slot is not None and slot not in names:
                 raise InputError(f'{key}: the PTO has no mode "{slot}"{suggest(slot, names)}')
         for name in names:
             if slots.count(name) != 1:
                 raise InputError(f'{key}: should name "{name}" once')
-        size = {"Float64": 1, "WrenchStamped": len(AXES)}.get(self.type, len(slots))
+        size = {"Float64": 1, "WrenchStamped": len(RIGID_MODES)}.get(self.type, len(slots))
         if len(slots) != size:
             raise InputError(
                 f"tank.actuator.type: a {self.type} has room for {size}, not {len(slots)} forces"

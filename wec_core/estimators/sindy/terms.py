@@ -11,8 +11,9 @@ import numpy as np
 from scipy.special import erf
 
 from wec_core.arrays import Matrix, Vector
+from wec_core.signals import MOTIONS
 
-QUANTITIES = ("position", "velocity", "acceleration", "pto_force")
+QUANTITIES = (*MOTIONS, "pto_force")
 MAX_DEGREE = 3
 _TINY = 1e-40  # A variance that stands in for zero.
 _NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])  # For each of three factors, the others.

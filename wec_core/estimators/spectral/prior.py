@@ -8,9 +8,10 @@ import numpy as np
 
 from wec_core import shaping
 from wec_core.arrays import Matrix, Vector
-from wec_core.estimators.body import NOISE_FLOOR, SENSOR_KINDS
+from wec_core.estimators.body import NOISE_FLOOR
 from wec_core.estimators.spectral.unknowns import SLOW, Unknowns
 from wec_core.shaping import DAMPINGS, FREQUENCIES, Belief
+from wec_core.signals import MOTIONS
 from wec_core.slices import finish
 from wec_core.spectrum import ForceSpectrum
 
@@ -49,7 +50,7 @@ class Prior:
         )
         all_shapes[:, :, 0] = shapes[:, 0] + np.log(_WAVES)
         force, reading = body.force_scale**2 / reference, body.reading_scale**2 / reference
-        tilts = unknowns.kinds[biased] == SENSOR_KINDS.index("acceleration")
+        tilts = unknowns.kinds[biased] == MOTIONS.index("acceleration")
         levels = [
             _RESIDUAL * force,
             _DRIFT * force,

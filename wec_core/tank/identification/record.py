@@ -7,10 +7,10 @@ import numpy as np
 
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError, suggest, warn
-from wec_core.records.channels import MOTIONS
 from wec_core.records.samples import Samples, read_samples
 from wec_core.scenario import Scenario, load_scenario, parse_overrides, read_scenario
 from wec_core.scenario.overrides import Overrides
+from wec_core.signals import MOTIONS
 from wec_core.tank.identification.result import Identification, identify
 from wec_core.tank.identification.spectra import lag_between
 

@@ -8,7 +8,7 @@ import numpy as np
 from wec_core.arrays import ComplexArray, Matrix, Vector
 from wec_core.devices.model import Device, FrequencyData
 from wec_core.errors import InputError, warn
-from wec_core.records.channels import MOTIONS
+from wec_core.signals import MOTIONS
 from wec_core.tank.identification.fit import fit_model, respond
 from wec_core.tank.identification.spectra import forced_spectra
 
