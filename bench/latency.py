@@ -10,11 +10,15 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import psutil
+
 GRAPHS = {
     "full (`spectral`, `rls`, `mpc`)": ([], (200, 300, 400, 500, 700)),
     "`fbr`": (["controller:=fbr", "estimator:=none"], (200, 300, 400, 500, 700, 1000)),
 }
 MOST_LATE = 0.001
+ROUNDS = 5
 
 
 def bare_ring(seconds: float) -> tuple[float, float]:
@@ -57,22 +61,30 @@ def run_graph(keys: list[str], rate: int, seconds: float) -> dict:
 
 def main(seconds: float) -> None:
     """Print both tables."""
-    ring, ours = bare_ring(seconds), run_graph([], 100, seconds)["latency_ms"]
+    before = psutil.cpu_times()
+    # In turns, so that a slow spell of the machine falls on both.
+    rounds = []
+    for _ in range(ROUNDS):
+        latency = run_graph([], 100, seconds)["latency_ms"]
+        rounds.append([(latency["median"], latency["p99"]), bare_ring(seconds)])
     print("| Round trip at 100 Hz | Full graph, ms | Bare ring, ms | Ratio |\n|---|---|---|---|")
-    for name, floor in zip(("median", "p99"), ring, strict=True):
-        print(f"| {name} | {ours[name]:.2f} | {floor:.2f} | {ours[name] / floor:.2f} |")
+    for name, ours, floor in zip(("median", "p99"), *np.median(rounds, axis=0), strict=True):
+        print(f"| {name} | {ours:.2f} | {floor:.2f} | {ours / floor:.2f} |")
     print("\n| Graph | Late samples at each rate | Highest rate that holds |\n|---|---|---|")
     for name, (keys, rates) in GRAPHS.items():
         late = {}
         for rate in rates:
-            summary = run_graph(keys, rate, seconds / 2)
+            summary = run_graph(keys, rate, seconds)
             late[rate] = summary["late_steps"] / summary["steps"]
             if late[rate] > 10 * MOST_LATE:
                 break
         held = max((rate for rate, share in late.items() if share < MOST_LATE), default=0)
         shares = ", ".join(f"{rate} Hz: {100 * share:.2f} %" for rate, share in late.items())
         print(f"| {name} | {shares} | {held} Hz |", flush=True)
+    after = psutil.cpu_times()
+    stolen = (after.steal - before.steal) / (sum(after) - sum(before))
+    print(f"\nA virtual machine's host took {100 * stolen:.1f} % of the cores' time.")
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 40.0)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 20.0)

@@ -196,7 +196,7 @@ def growth():
             "modes": names[:count],
             **{key: (value * np.eye(count)).tolist() for key, value in HULL.items()},
         }
-        cases[f"{count} modes, each with a PTO"] = {"device": device, "pto.modes": names[:count]}
+        cases[f"Modes, each with a PTO: {count}"] = {"device": device, "pto.modes": names[:count]}
     for moves in (15, 30, 60, 120):
         cases[f"{moves} moves over {moves / 15:g} s"] = {
             "controller.moves": moves,
