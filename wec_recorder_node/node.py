@@ -44,13 +44,16 @@ class RecorderNode(WecNode):
         self._status: Any = None
         self._tank_topics: list[str] = []
         self._source_is_gone = False
+        self._gives_way_until = 0.0
         try:
             self._timeseries = TimeseriesWriter(self._folder.timeseries, self.modes)
             self._bag = Bag(self._folder.bag)
         except OSError as error:
             raise InputError(f"{error.filename}: {error.strerror}") from None
         self._recording = Recording(self.assembly.context, self._write_rows)
-        self._rows = Rows(self.scenario, self.reader, self._recording, self.complain)
+        self._rows = Rows(
+            self.scenario, self.reader, self._recording, self.complain, self._give_way
+        )
         scenario = String(data=self._folder.scenario.read_text(encoding="utf-8"))
         self._bag.write(topics.SCENARIO, String, serialize_message(scenario))
         self._recorded = self.ros.create_publisher(UInt64, topics.RECORDED, qos.LATCHED)
@@ -76,8 +79,7 @@ class RecorderNode(WecNode):
         self._finish()
 
     def every_second(self) -> dict[str, object]:
-        """Put all that has been heard on disk."""
-        self._guarded(self._recording.flush)
+        """Put the bag on disk; the table is written with each batch."""
         self._guarded(self._bag.flush)
         if self._write_error:
             self.complain(self._write_error)
@@ -100,14 +102,25 @@ class RecorderNode(WecNode):
     def _take_batch(self) -> bool:
         time.sleep(_BATCH_PERIOD)
         count = self._rows.count
+        if self.scenario.pace != "lockstep":
+            self._gives_way_until = time.monotonic() + _BATCH_PERIOD
         self.poll()
         self._guarded(self._rows.complete)
+        self._guarded(self._recording.flush)
         if self._rows.count == count:
             return False
         self._recorded.publish(UInt64(data=self._rows.count))
         if self._shows_progress:
             self._print_progress(self._rows.count)
         return True
+
+    def _give_way(self) -> None:
+        """Let a node of the loop have this core: however nice, we would keep it for some ms.
+
+        A batch that drags on stops doing so, or a busy computer would starve the recording.
+        """
+        if time.monotonic() < self._gives_way_until:
+            os.sched_yield()
 
     def _print_progress(self, count: int) -> None:
         try:
@@ -145,6 +158,7 @@ class RecorderNode(WecNode):
         self._guarded(self._bag.write, topic, kind, data)
 
     def _on_sample(self, topic: str, data: bytes) -> None:
+        self._give_way()
         stamp = raw_stamp(data)
         self._guarded(self._bag.write, topic, STREAMS[topic], data, stamp)
         if not self._write_error:

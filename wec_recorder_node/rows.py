@@ -37,8 +37,10 @@ class Rows:
         reader: Reader,
         recording: Recording,
         complain: Callable[[str], None],
+        between_rows: Callable[[], None],
     ) -> None:
         self._reader, self._recording, self._complain = reader, recording, complain
+        self._between_rows = between_rows
         self._expected = [
             topic for role, topic in topics.OUTPUT_OF.items() if getattr(scenario, role).is_on
         ]
@@ -73,6 +75,7 @@ class Rows:
                 self._complain(f"left out a sample: {error}")
             self._written = stamp
             self.count += 1
+            self._between_rows()
         for held in self._parts.values():  # Parts whose motion never came.
             for stamp in [stamp for stamp in held if stamp <= self._written]:
                 del held[stamp]
