@@ -47,7 +47,8 @@ class ControllerNode(StageNode):
         motion = reader.motion(sample[Needs.MOTION], time)
         estimate = reader.estimate(sample[Needs.ESTIMATE], time) if len(sample) > 1 else None
         forecast = reader.forecast(sample[Needs.FORECAST], time) if len(sample) > 2 else None
-        self.output.publish(self.writer.command(self._host.step(motion, estimate, forecast), stamp))
+        command = self._host.step(motion, estimate, forecast)
+        self.publish(self.output, self.writer.command(command, stamp))
 
     def _collect(self, stage: Needs, message: Any) -> None:
         stamp = stamp_of(message)

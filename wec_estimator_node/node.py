@@ -41,7 +41,7 @@ class EstimatorNode(StageNode):
             unknown = np.full(len(self.modes), np.nan)
             time = motion.time - age * self.scenario.dt
             self._estimator.step(Motion(time, unknown, unknown, unknown, motion.pto_force))
-        self.output.publish(self.writer.estimate(self._estimator.step(motion), stamp))
+        self.publish(self.output, self.writer.estimate(self._estimator.step(motion), stamp))
 
 
 def main() -> int:

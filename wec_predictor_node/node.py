@@ -46,7 +46,7 @@ class PredictorNode(StageNode):
             self._predictor.step(
                 replace(estimate, time=estimate.time - age * self.scenario.dt, force=force)
             )
-        self.output.publish(self.writer.forecast(self._predictor.step(estimate), stamp))
+        self.publish(self.output, self.writer.forecast(self._predictor.step(estimate), stamp))
 
 
 def main() -> int:

@@ -21,6 +21,7 @@ from wec_core.errors import InputError, RunError, WecWarning, one_line
 from wec_ros import qos, topics
 from wec_ros.conversions import Reader, Writer
 from wec_ros.parameters import read_scenario_parameters
+from wec_ros.publishing import try_publish
 
 try:
     from rclpy.experimental import EventsExecutor as Executor  # A third faster, where it exists.
@@ -31,6 +32,7 @@ _FAST_DDS_PROFILE = Path(__file__).with_name("fastdds.xml")
 _IDLE_WAIT = 0.1  # s: the longest that a signal or a periodic check has to wait.
 _COMPLAINT_PERIOD = 5.0  # s
 _LONGEST_HOLD = 0.1  # s that the periodic checks wait for a pause between samples.
+_LOCKSTEP_PATIENCE = 5.0  # s for the middleware to take a message, where none may be skipped.
 
 
 class WecNode:
@@ -134,6 +136,12 @@ class WecNode:
             kind, topic, callback, profile, raw=raw
         )
 
+    def publish(self, publisher: Any, message: Any) -> None:
+        """Publish a message. In real time a refused one is lost; the guard covers it."""
+        patience = _LOCKSTEP_PATIENCE if self.scenario.pace == "lockstep" else 0.0
+        if not try_publish(publisher, message, patience):
+            self.complain(f"lost a message on {publisher.topic_name}; is a subscriber stuck?")
+
     def complain(self, problem: str) -> None:
         """Log an error now and then, and show it in the next diagnostics."""
         self._problems[problem] = None
@@ -195,7 +203,7 @@ class WecNode:
         self._problems = {}
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.ros.get_clock().now().to_msg()
-        self._diagnostics.publish(report)
+        try_publish(self._diagnostics, report, 0.0)
 
 
 def run_node(build: Callable[[], WecNode]) -> int:

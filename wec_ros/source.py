@@ -81,7 +81,7 @@ class SourceNode(WecNode, ABC):
         """Publish the next sample."""
         stamp = self.last_stamp = self.origin + round(motion.time * 1e9)
         self._sent[stamp] = time.perf_counter()
-        self._motion.publish(self.writer.motion(motion, stamp))
+        self.publish(self._motion, self.writer.motion(motion, stamp))
         self.hold_checks(self.scenario.dt / 2)
         self.steps += 1
         if len(self._sent) > topics.QUEUE_DEPTH:
@@ -90,7 +90,7 @@ class SourceNode(WecNode, ABC):
     def send_truth(self, truth: Truth) -> None:
         """Publish the truth of a sample that has been sent."""
         assert self._truth is not None
-        self._truth.publish(self.writer.truth(truth, self.origin + round(truth.time * 1e9)))
+        self.publish(self._truth, self.writer.truth(truth, self.origin + round(truth.time * 1e9)))
 
     def every_second(self) -> dict[str, object]:
         """Check for a second source, and publish the run's status."""
@@ -149,7 +149,7 @@ class SourceNode(WecNode, ABC):
             latency_p99_ms=self._latencies.milliseconds(99),
             events=self.events.lines,
         )
-        self._status.publish(set_stamp(status, max(self.last_stamp, 0)))
+        self.publish(self._status, set_stamp(status, max(self.last_stamp, 0)))
 
     def _on_answer(self, message: Any) -> int:
         stamp = stamp_of(message)

@@ -68,7 +68,7 @@ class RehearsalNode(WecNode):
                 self._sensors[name].publish(fill_sensor_message(self._messages[name], reading))
             for truth in truths[: self.scenario.steps - self._truths]:
                 stamp = self._origin + round(truth.time * 1e9)
-                self._truth.publish(self.writer.truth(truth, stamp))
+                self.publish(self._truth, self.writer.truth(truth, stamp))
                 self._truths += 1
             if self._rig.has_started and self._motion is not None:
                 self.ros.destroy_subscription(self._motion)
