@@ -7,10 +7,7 @@ import numpy as np
 
 from wec_core.arrays import Vector
 from wec_core.context import Context, ControlInputs
-from wec_core.devices.pto_impedance import (
-    passive_damping,
-    swinging_inertia,
-)
+from wec_core.devices.pto_impedance import passive_damping, swinging_inertia
 from wec_core.safety.scales import mode_scales
 from wec_core.safety.symptoms import CHATTER, EnergyDebt, ModeSymptoms
 from wec_core.scenario.blocks import PtoSettings
@@ -23,17 +20,17 @@ from wec_core.signals import Status
 _STAGES = ((1.0, 0.0), (0.8, 0.1), (0.55, 0.3), (0.0, 1.0), (0.0, 0.4), (0.0, 0.1), (0.0, 0.0))
 _DAMPING = 3
 _FADE_PERIODS = 0.25  # From one stage to the next; a return to the law takes four times as long.
-_GRACE_PERIODS = 2.0  # After a change, the motion that is left over is no evidence.
-_LEAST_SHARE_OF_DAMPER = 0.9  # A detuned law must earn its place.
-_PARDON_PERIODS = 5.0  # Doubles with each pardon, so that a law cannot fail again and again.
+_SETTLING_PERIODS = 2.0  # After a change, the transient is not judged.
+_LEAST_SHARE_OF_DAMPER = 0.9  # Of a damper's power, below which a detuned law is replaced.
+_RETRY_PERIODS = 5.0  # The wait before a detuned law is restored. It doubles at each retry.
 
 
 class LawWatch:
     """Stands between a control law and the guard. Call `step` once a sample.
 
     `events` gains (time, text) whenever the law's share of the force changes. When the context has
-    a new model of the body, a detuned law is given another chance. While `is_body_known`, a large
-    motion is taken to be the waves' doing, and only chatter and lost energy count against a law.
+    a new model of the body, a detuned law is tried again in full. While `is_body_known`, a large
+    motion is attributed to the waves, and only chatter and lost energy count against a law.
     """
 
     is_body_known = False
@@ -49,12 +46,12 @@ class LawWatch:
 
     @property
     def has_replaced_law(self) -> bool:
-        """Whether the law has no say in the force."""
+        """Whether the law's share of the force is zero."""
         return self._shares[0] == 0
 
     def reset(self) -> None:
-        """Trust the law again, at once."""
-        self._stage = self._pardons = self._grace = 0
+        """Give the law the whole force again, at once."""
+        self._stage = self._retries = self._settling = 0
         self._shares = _STAGES[0]
         self._since_alarm, self._has_new_model = 0, False
         self._last: list[float] | None = None
@@ -66,7 +63,7 @@ class LawWatch:
             self._change(0, time, f'controller "{name}" has the whole force again, {why}')
 
     def note_new_design(self) -> None:
-        """Note that the law has retuned itself, which earns it another chance."""
+        """Note that the law has retuned itself, so that it is tried again in full."""
         self._has_new_model = True
 
     def follow(self, context: Context) -> None:
@@ -84,9 +81,9 @@ class LawWatch:
         if self._shares is _STAGES[0] and not self._stage:
             return force
         self._since_alarm += 1
-        wait = _PARDON_PERIODS * 2**self._pardons * self._period
+        wait = _RETRY_PERIODS * 2**self._retries * self._period
         if self._stage and self._has_new_model and self._since_alarm * self._dt > wait:
-            self._pardons += 1
+            self._retries += 1
             self.pardon(motion.time, name, "with a better model")
         law, damper = self._fade()
         limited = np.minimum(np.maximum(force, -self._limit), self._limit) if law else 0.0
@@ -140,15 +137,15 @@ class LawWatch:
         if self._debt.step(absorbed, self._stored(inputs, position, velocity)):
             symptom = "is unstable: it keeps feeding energy in"
         is_urgent = self._debt.is_runaway
-        if self._grace and not (is_urgent and self._stage < _DAMPING):
-            self._grace -= 1
-            if not self._grace:
+        if self._settling and not (is_urgent and self._stage < _DAMPING):
+            self._settling -= 1
+            if not self._settling:
                 self._forget()
             return
         if not symptom and 0 < self._stage < _DAMPING and self._is_worse_than_damping():
             symptom = "takes less power than a damper would"
         if symptom and self._stage < len(_STAGES) - 1:
-            self._demote(name, motion.time, symptom, is_urgent)
+            self._detune(name, motion.time, symptom, is_urgent)
 
     def _stored(self, inputs: ControlInputs, z: list[float], v: list[float]) -> float:
         """Return the energy of the whole body's motion, in J."""
@@ -161,7 +158,7 @@ class LawWatch:
     def _is_worse_than_damping(self) -> bool:
         return all(each.share_of_damper < _LEAST_SHARE_OF_DAMPER for each in self._modes)
 
-    def _demote(self, name: str, time: float, symptom: str, is_urgent: bool) -> None:
+    def _detune(self, name: str, time: float, symptom: str, is_urgent: bool) -> None:
         subject = f'controller "{name}"' if self._stage < _DAMPING else "the fallback's damping"
         stage = max(self._stage + 1, _DAMPING * is_urgent)
         law, damper = _STAGES[stage]
@@ -176,7 +173,8 @@ class LawWatch:
         self._forget()
 
     def _change(self, stage: int, time: float, text: str) -> None:
-        self._stage, self._grace = stage, math.ceil(_GRACE_PERIODS * self._period / self._dt)
+        self._stage = stage
+        self._settling = math.ceil(_SETTLING_PERIODS * self._period / self._dt)
         self.events.append((time, text))
 
     def _fade(self) -> tuple[float, float]:
