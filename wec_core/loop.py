@@ -127,12 +127,15 @@ class Loop:
             optimum_power=self.optimum_power,
             models=self.chain.learning.models if self.chain.learning else (),
         )
-        series, forecasts = recording.finish()
+        series, forecasts = self._finish(recording)
         summary = summarise(series, forecasts, self.assembly, outcome)
         for message in summary["warnings"]:
             if message not in self.warnings:
                 warn(message)
         return Result(series, forecasts, summary)
+
+    def _finish(self, recording: Recording) -> tuple[Series, Forecasts | None]:
+        return recording.finish()
 
     def _iterate(
         self, recording: Recording, latencies: Latencies, progress: Callable[[int], None] | None

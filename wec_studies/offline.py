@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError
 from wec_core.metrics.summary import Outcome, summarise
 from wec_core.optimum import requested_optimum
-from wec_core.runtime.series import Recording, Series
+from wec_core.runtime.series import Series
 from wec_core.settings import Settings, setting, validate
-from wec_core.signals import Estimate, Motion
+from wec_studies.later_forecasts import forecast_afterwards
 
 _PREFIX = "offline."
 
@@ -39,10 +37,7 @@ def zero_phase_forecast(cutoff: float, assembly: Assembly, series: Series) -> di
     if predictor is None:
         raise InputError("offline.cutoff: there is no predictor to filter for")
     filtered = offline_zero_phase_low_pass(series["estimate"], assembly.scenario.dt, cutoff)
-    recording, unknown = Recording(assembly.context), np.full(len(series.modes), np.nan)
-    for time, force, std in zip(series.time, filtered, series["estimate_std"], strict=True):
-        forecast = predictor.step(Estimate(time, force, std, np.zeros(0)))
-        recording.add(Motion(time, unknown, unknown, unknown, unknown), None, None, forecast)
+    forecasts = forecast_afterwards(predictor, assembly.context, series, filtered)
     outcome = Outcome(optimum_power=requested_optimum(assembly))
-    summary = summarise(series, recording.finish()[1], assembly, outcome)
+    summary = summarise(series, forecasts, assembly, outcome)
     return {key: value for key, value in summary.items() if key.startswith("forecast_")}

@@ -16,9 +16,10 @@ from wec_core.errors import collect_warnings, warn
 from wec_core.loop import Loop
 from wec_core.runtime.hosts import Chain
 from wec_core.runtime.latency import Latencies
-from wec_core.runtime.series import Recording
+from wec_core.runtime.series import Forecasts, Recording, Series
 from wec_core.scenario import Scenario
 from wec_core.signals import Motion, Status, Truth
+from wec_studies.later_forecasts import as_whole_record_predictor, forecast_afterwards
 
 _MOST_VALUES = 10_000_000  # 80 MB; a longer simulation is repeated.
 
@@ -58,10 +59,15 @@ class SharingLoop(Loop):
             super().__init__(scenario)
         host, modes = self.chain.host, len(self.assembly.device.modes)
         is_independent = (host is None or host.needs is Needs.MOTION) and not (
-            scenario.record or scenario.learning or scenario.changes
+            scenario.learning or scenario.changes
         )
+        self._later_predictor = None
+        if is_independent and self.chain.estimator and self.chain.predictor:
+            self._later_predictor = as_whole_record_predictor(self.chain.predictor.algorithm)
+        if self._later_predictor:
+            self.chain.predictor = None
         is_small = self.source.steps * (4 + 7 * modes) < _MOST_VALUES
-        self._key = key if is_independent and is_small else ""
+        self._key = key if is_independent and is_small and not scenario.record else ""
 
     def _build_on(self, earlier: Loop, scenario: Scenario) -> None:
         """Build only the estimator and the predictor, and take the rest from the earlier loop."""
@@ -75,6 +81,13 @@ class SharingLoop(Loop):
         self.tuned |= {role: each for role, each in earlier.tuned.items() if role == "controller"}
         self.source, self.chain.host = earlier.source, earlier.chain.host
         self.optimum_power, self._stop_requested = earlier.optimum_power, False
+
+    def _finish(self, recording: Recording) -> tuple[Series, Forecasts | None]:
+        series, forecasts = recording.finish()
+        if predictor := self._later_predictor:
+            context = self.assembly.context
+            forecasts = forecast_afterwards(predictor, context, series, series["estimate"])
+        return series, forecasts
 
     def _iterate(
         self, recording: Recording, latencies: Latencies, progress: Callable[[int], None] | None

@@ -64,7 +64,7 @@ class WindowedPredictor(AutoregressivePredictor):
 
     def describe(self) -> dict[str, Any]:
         """Return the step, the horizon and the window in s."""
-        return {**super().describe(), "window": self._window * self._grid.step}
+        return {**super().describe(), "window": self._window * self.grid.step}
 
 
 class ArPredictor(WindowedPredictor):
@@ -111,7 +111,7 @@ class LagProducts:
         return products
 
 
-class LeastSquaresFitter:
+class LeastSquaresFitter(Fitter):
     """Minimises the squared one-step errors within the window."""
 
     def __init__(self, order: int, window: int) -> None:
@@ -123,7 +123,7 @@ class LeastSquaresFitter:
         return None if products is None else regress_first_on_rest(products)
 
 
-class YuleWalkerFitter:
+class YuleWalkerFitter(Fitter):
     """Matches the window's autocovariance, in the biased form that gives a stable model."""
 
     def __init__(self, order: int, window: int) -> None:

@@ -10,7 +10,7 @@ from scipy.linalg import toeplitz
 from wec_core.arrays import Matrix, Vector
 from wec_core.context import Context
 from wec_core.predictors.ar import LagProducts, WindowedPredictor, WindowSettings
-from wec_core.predictors.autoregression import regress_first_on_rest
+from wec_core.predictors.autoregression import Fitter, regress_first_on_rest
 from wec_core.settings import setting
 
 _EXTRA_LAGS = 20  # The long autoregression, whose errors stand in for e, has p + q + this many.
@@ -34,7 +34,7 @@ class ArmaPredictor(WindowedPredictor):
         return HannanRissanenFitter(*self._orders, self._order, self._window)
 
 
-class HannanRissanenFitter:
+class HannanRissanenFitter(Fitter):
     """Fits a long autoregression, then regresses on p past values and q of its past errors.
 
     Each error is a weighted sum of past values, so both fits follow from one matrix of lag

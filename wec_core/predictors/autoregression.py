@@ -8,18 +8,19 @@ from there in whole steps.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import Any, Protocol
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.linalg import blas, lapack, toeplitz
 
-from wec_core.arrays import Matrix, Vector
+from wec_core.arrays import Indices, Matrix, Vector
 from wec_core.context import Context
 from wec_core.numerics.sliding import SlidingWindow
 from wec_core.predictors.base import ForecastGrid, PredictorSettings
+from wec_core.predictors.extrapolation import Extrapolation, extrapolate_each, gain_bounds
 from wec_core.predictors.filters import CausalLowPass
 from wec_core.predictors.upwave import UpwaveForecast
 from wec_core.settings import setting
@@ -41,11 +42,16 @@ class AutoregressiveSettings(PredictorSettings):
     )
 
 
-class Fitter(Protocol):
+class Fitter(ABC):
     """Learns one mode's model."""
 
+    @abstractmethod
     def update(self, recent: Vector) -> Vector | None:
         """Take y[n], ..., y[n-p], once a step; return a1, ..., ap, or None to keep the last."""
+
+    def update_each(self, steps: Matrix, is_needed: Iterable[bool]) -> Iterator[Vector | None]:
+        """Update with each row in turn. A model that is not needed may be left unsolved."""
+        return map(self.update, steps)
 
 
 class AutoregressivePredictor(ABC):
@@ -64,7 +70,7 @@ class AutoregressivePredictor(ABC):
     _has_force: NDArray[np.bool_]
 
     def __init__(self, settings: AutoregressiveSettings, context: Context, order: int) -> None:
-        self._grid = grid = ForecastGrid.choose(settings, context)
+        self.grid = grid = ForecastGrid.choose(settings, context)
         self._principal = PrincipalForces.of(context)
         if self._principal:
             context = self._principal.context
@@ -72,7 +78,7 @@ class AutoregressivePredictor(ABC):
         self._modes = len(context.device.modes)
         self._nominal_std: list[float] = self._spectrum.std.tolist()
         self._steps_per_period = self._spectrum.peak_period / grid.step
-        self._ready_after = grid.stride * min(order, self._steps_per_period)
+        self.first_ready_sample = math.floor(grid.stride * min(order, self._steps_per_period))
         self._history = SlidingWindow(self._modes, order * grid.stride + 1)
         self._low_pass = None
         if settings.cutoff:
@@ -85,7 +91,7 @@ class AutoregressivePredictor(ABC):
     def step(self, estimate: Estimate) -> Forecast:
         """Return the forecast that follows from this estimate and those before it."""
         if (principal := self._principal) is None:
-            return self._step(estimate)
+            return self._step(estimate, estimate.force, estimate.std)
         # A mode that an estimator lacks must neither spoil the others nor gain a force from them.
         is_known = np.abs(estimate.force) < _LARGEST_FORCE
         self._has_force |= is_known & (estimate.force != 0)
@@ -95,7 +101,7 @@ class AutoregressivePredictor(ABC):
                 is_known, force, principal.mixing.dot(self._expected()) * self._has_force
             )
         components = principal.to_components.dot(force)
-        forecast = self._step(replace(estimate, force=components, std=self._no_error))
+        forecast = self._step(estimate, components, self._no_error)
         if forecast.std is not self._std_by_mode[0]:
             own = np.where(estimate.std < _LARGEST_FORCE, estimate.std, 0.0)
             self._std_by_mode = (
@@ -106,8 +112,8 @@ class AutoregressivePredictor(ABC):
         forecast.force *= self._has_force
         return forecast
 
-    def _step(self, estimate: Estimate) -> Forecast:
-        stride, force = self._grid.stride, estimate.force
+    def _step(self, estimate: Estimate, force: Vector, std: Vector) -> Forecast:
+        stride = self.grid.stride
         if not all(abs(value) < _LARGEST_FORCE for value in force.tolist()):
             force = np.where(np.abs(force) < _LARGEST_FORCE, force, self._expected())
         recent = self._history.push(self._low_pass.step(force) if self._low_pass else force)
@@ -124,16 +130,16 @@ class AutoregressivePredictor(ABC):
         ahead[0] = force
         for mode in learning:
             variance = self._errors[mode].update(ahead[:, mode])
-            own = float(estimate.std[mode])
+            own = float(std[mode])
             self._std = self._std.copy()
             self._std[:, mode] = np.sqrt(variance + own**2 if own < _LARGEST_FORCE else variance)
         self._count += 1
-        ready = self._count > self._ready_after
-        return Forecast(estimate.time, self._grid.step, ahead, self._std, ready)
+        ready = self._count > self.first_ready_sample
+        return Forecast(estimate.time, self.grid.step, ahead, self._std, ready)
 
     def reset(self) -> None:
         """Go back to the model of the nominal sea."""
-        modes, rows = self._modes, self._grid.rows
+        modes, rows = self._modes, self.grid.rows
         self._history.reset()
         if self._low_pass:
             self._low_pass.reset()
@@ -148,10 +154,12 @@ class AutoregressivePredictor(ABC):
         self._gains = np.zeros((modes, rows, self._order))
         self._errors: list[ForecastErrors] = []
         self._fitters: list[Fitter] = []
+        self._nominal_models: list[Vector] = []
         memory = _ERROR_MEMORY_PERIODS * self._steps_per_period
         for mode, std in enumerate(self._nominal_std):
             covariance = self._nominal_covariance(mode)
-            self._adopt(mode, np.linalg.solve(covariance[1:, 1:], covariance[0, 1:]))
+            self._nominal_models.append(np.linalg.solve(covariance[1:, 1:], covariance[0, 1:]))
+            self._adopt(mode, self._nominal_models[mode])
             gains = self._gains[mode]
             explained = np.sum(gains @ covariance[1:, 1:] * gains, axis=1)
             unexplained = np.maximum(covariance[0, 0] - explained, 0.0)
@@ -160,7 +168,54 @@ class AutoregressivePredictor(ABC):
 
     def describe(self) -> dict[str, Any]:
         """Return the step and the horizon in s."""
-        return self._grid.describe()
+        return self.grid.describe()
+
+    @property
+    def can_forecast_record(self) -> bool:
+        """Whether the forecasts follow from the unfiltered force alone."""
+        return not (self._upwave or self._low_pass)
+
+    def forecast_record(self, force: Matrix, samples: Indices) -> Matrix | None:
+        """Return the forecasts (samples, rows, modes) at some samples of a record of the force.
+
+        They are what `step` gives from a fresh start, to rounding, in a fifth of the time. A record
+        with a gap or an unstable fit gives None, and has to be stepped through after a `reset`.
+        """
+        principal = self._principal
+        if not (self.can_forecast_record and (np.abs(force) < _LARGEST_FORCE).all()):
+            return None
+        ahead = np.empty((len(samples), self.grid.rows, self._modes))
+        for mode, own in enumerate(principal.to_components @ force.T if principal else force.T):
+            if (forecasts := self._forecast_mode(mode, own, samples)) is None:
+                return None
+            ahead[:, :, mode] = forecasts.T
+        if principal:
+            has_force = np.logical_or.accumulate(force != 0)[samples]
+            ahead = ahead @ principal.mixing.T * has_force[:, None]
+        return ahead
+
+    def _forecast_mode(self, mode: int, force: Vector, samples: Indices) -> Matrix | None:
+        stride, order, rows = self.grid.stride, self._order, self.grid.rows
+        padded = np.append(np.zeros(order * stride), force)
+        past = padded[samples + stride * np.arange(order, 0, -1)[:, None]]
+        # A row for each step at which this mode learns; `latest` counts those up to each sample.
+        newest_first = padded[mode % stride :: stride][::-1].copy()
+        steps = sliding_window_view(np.append(newest_first, 0.0), order + 1)[::-1]
+        latest = (samples - mode % stride) // stride + 1
+        is_needed = np.isin(np.arange(order + 1, len(steps)), latest).tolist()
+        models = [self._nominal_models[mode]] * (order + 1)
+        for model in self._fitters[mode].update_each(steps[order + 1 :], is_needed):
+            models.append(models[-1] if model is None else model)
+        coefficients = np.array([models[each] for each in latest.tolist()]).reshape(-1, order)
+        coefficients = coefficients.T.copy()
+        with np.errstate(over="ignore", invalid="ignore"):
+            if not (gain_bounds(coefficients, rows) < _LARGEST_GAIN).all():
+                return None
+        level = np.sqrt(np.mean(steps[latest] ** 2, axis=1))
+        bound = _BOUND_IN_RMS * np.maximum(level, self._nominal_std[mode])
+        ahead = extrapolate_each(coefficients, past, rows).clip(-bound, bound)
+        ahead[0] = past[0]
+        return ahead
 
     @abstractmethod
     def _new_fitter(self, nominal_covariance: Matrix, nominal_std: float) -> Fitter:
@@ -168,12 +223,12 @@ class AutoregressivePredictor(ABC):
 
     def _expected(self) -> Vector:
         """Return what the last forecast said of this sample."""
-        return np.asarray(self._last[0] + (self._last[1] - self._last[0]) / self._grid.stride)
+        return np.asarray(self._last[0] + (self._last[1] - self._last[0]) / self.grid.stride)
 
     def _nominal_covariance(self, mode: int) -> Matrix:
         """Return the covariance of y[n], ..., y[n-p] in the nominal sea, for unit variance."""
         energy = self._spectrum.bandwidth * self._spectrum.by_mode[:, mode]
-        lags = np.arange(self._order + 1) * self._grid.step
+        lags = np.arange(self._order + 1) * self.grid.step
         correlation = np.cos(np.outer(lags, self._spectrum.omega)) @ energy / (energy.sum() or 1.0)
         correlation[0] = 1 + _NOMINAL_NOISE**2
         return np.asarray(toeplitz(correlation))
@@ -181,7 +236,7 @@ class AutoregressivePredictor(ABC):
     def _learn(self, mode: int, recent: Vector) -> None:
         level = max(math.sqrt(recent.dot(recent) / len(recent)), self._nominal_std[mode])
         self._bound[mode] = _BOUND_IN_RMS * level
-        if self._count >= (self._order + 2 * self._delay) * self._grid.stride:
+        if self._count >= (self._order + 2 * self._delay) * self.grid.stride:
             coefficients = self._fitters[mode].update(recent)
             if coefficients is not None:
                 self._adopt(mode, coefficients)
@@ -211,30 +266,6 @@ class ForecastErrors:
         change[self._count :] = 0.0  # These rows have not yet come due.
         self._variance += self._gain * change
         return self._variance
-
-
-class Extrapolation:
-    """Runs a model's recursion over a whole horizon as one triangular solve."""
-
-    def __init__(self, order: int, rows: int) -> None:
-        # Row k of two views of one padded vector holds the coefficients by which y[n+k] depends
-        # on the values still to come, and on those that are known.
-        padded = np.zeros(2 * rows + order)
-        self._coefficients = padded[rows + 1 : rows + 1 + order]
-        self._future = sliding_window_view(padded[1:], rows)[:rows, ::-1]
-        self._past = sliding_window_view(padded[rows:], order)[:rows]
-
-    def gains(self, coefficients: Vector) -> Matrix:
-        """Return the matrix that maps y[n], ..., y[n-p+1] to y[n], y[n+1], y[n+2], ...
-
-        >>> Extrapolation(order=1, rows=3).gains(np.array([0.5])).tolist()
-        [[1.0], [0.5], [0.25]]
-        """
-        self._coefficients[:] = coefficients
-        future, past = -self._future, self._past.copy()
-        future[:, 0] = past[0] = 0.0  # y[n] is known, so it belongs to the past.
-        past[0, 0] = 1.0
-        return np.asarray(blas.dtrsm(1.0, future.T, past.T, side=1, diag=1, overwrite_b=1).T)
 
 
 def regress_first_on_rest(products: Matrix) -> Vector | None:

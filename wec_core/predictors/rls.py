@@ -4,6 +4,7 @@ It is Sandia 2018, equations 1.91 to 1.93, with a prior that does not fade.
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from wec_core.context import Context
 from wec_core.predictors.autoregression import (
     AutoregressivePredictor,
     AutoregressiveSettings,
+    Fitter,
     regress_first_on_rest,
 )
 from wec_core.settings import setting
@@ -45,12 +47,12 @@ class RlsPredictor(AutoregressivePredictor):
         return {**super().describe(), "memory": self._memory}
 
     def _new_fitter(self, nominal_covariance: Matrix, nominal_std: float) -> "RecursiveFitter":
-        steps = self._memory / self._grid.step
+        steps = self._memory / self.grid.step
         prior_steps = _PRIOR_SHARE * min(steps, _MEMORY_PERIODS * self._steps_per_period)
         return RecursiveFitter(prior_steps * nominal_covariance, math.exp(-1 / steps), nominal_std)
 
 
-class RecursiveFitter:
+class RecursiveFitter(Fitter):
     """Recursive least squares on the inverse covariance (Sandia 2018, 1.93), with a lasting prior.
 
     Plain forgetting lets the covariance grow without bound in the directions that the data do not
@@ -66,9 +68,17 @@ class RecursiveFitter:
 
     def update(self, recent: Vector) -> Vector | None:
         """Take y[n], ..., y[n-p], and return a1, ..., ap."""
-        power = float(recent.dot(recent)) / len(recent)
+        return self._solve() if self._add(recent, float(recent.dot(recent)) / len(recent)) else None
+
+    def update_each(self, steps: Matrix, is_needed: Iterable[bool]) -> Iterator[Vector | None]:
+        """Add every row to the sums, and solve them only where the model is needed."""
+        powers = (np.einsum("sk,sk->s", steps, steps) / steps.shape[1]).tolist()
+        for recent, power, is_used in zip(steps, powers, is_needed, strict=True):
+            yield self._solve() if self._add(recent, power) and is_used else None
+
+    def _add(self, recent: Vector, power: float) -> bool:
         if power < _SMALLEST_POWER:
-            return None
+            return False
         usual = max(self._mean_power, self._nominal_power) or power
         weight = min(1.0, _OUTLIER_IN_RMS**2 * usual / power)
         self._count = self._forgetting * self._count + 1
@@ -76,6 +86,9 @@ class RecursiveFitter:
         self._information = blas.dsyrk(
             weight, recent[:, None], self._forgetting, self._information, lower=1, overwrite_c=1
         )
+        return True
+
+    def _solve(self) -> Vector | None:
         total = self._mean_power * self._prior
         total += self._information
         return regress_first_on_rest(total)

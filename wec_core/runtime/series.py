@@ -90,6 +90,18 @@ class Forecasts:
     planned: "Forecasts | None" = None
 
 
+def forecast_stride(context: Context) -> int:
+    """Return the number of samples from one forecast that a run keeps to the next."""
+    return max(
+        1, math.ceil(context.force_spectrum.peak_period / context.dt / _FORECASTS_PER_PERIOD)
+    )
+
+
+def thinning(forecasts: int, values_in_each: int) -> int:
+    """Return n such that every n-th of a run's kept forecasts fits in memory, with its time."""
+    return max(1, math.ceil(forecasts * (1 + values_in_each) / _MOST_FORECAST_VALUES))
+
+
 class _Spool:
     """Rows of one length, kept in a temporary file once they are many."""
 
@@ -129,7 +141,7 @@ class _ForecastSpool:
     def take(self, mode_count: int) -> Forecasts | None:
         if not (spool := self._spool):
             return None
-        kept = spool.take(math.ceil(spool.count * spool.width / _MOST_FORECAST_VALUES))
+        kept = spool.take(thinning(spool.count, spool.width - 1))
         return Forecasts(kept[:, 0], self._step, kept[:, 1:].reshape(len(kept), -1, mode_count))
 
 
@@ -143,8 +155,7 @@ class Recording:
         self._gauges = tuple(gauge.name for gauge in context.gauges)
         self._rows = _Spool(3 + len(QUANTITIES) * len(self._modes) + len(self._gauges))
         self._count = 0
-        samples_per_period = context.force_spectrum.peak_period / context.dt
-        self._forecast_stride = max(1, math.ceil(samples_per_period / _FORECASTS_PER_PERIOD))
+        self._forecast_stride = forecast_stride(context)
         self._forecasts, self._planned = _ForecastSpool(), _ForecastSpool()
 
     @property

@@ -51,4 +51,4 @@ class Watching:
         self._is_judged = self._is_closed_loop and not drives
         if len(kinds) == 1 and law is not self._law:
             self._law = law
-            self._watch.pardon(time, self._name, "since it is a new law")
+            self._watch.restore(time, self._name, "since it is a new law")

@@ -57,7 +57,7 @@ class LawWatch:
         self._last: list[float] | None = None
         self._forget()
 
-    def pardon(self, time: float, name: str, why: str) -> None:
+    def restore(self, time: float, name: str, why: str) -> None:
         """Fade back to the whole law, if it was detuned."""
         if self._stage:
             self._change(0, time, f'controller "{name}" has the whole force again, {why}')
@@ -84,7 +84,7 @@ class LawWatch:
         wait = _RETRY_PERIODS * 2**self._retries * self._period
         if self._stage and self._has_new_model and self._since_alarm * self._dt > wait:
             self._retries += 1
-            self.pardon(motion.time, name, "with a better model")
+            self.restore(motion.time, name, "with a better model")
         law, damper = self._fade()
         limited = np.minimum(np.maximum(force, -self._limit), self._limit) if law else 0.0
         return law * limited - damper * self._damping * velocity

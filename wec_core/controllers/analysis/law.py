@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,6 +70,7 @@ class RunningLaw:
         return np.asarray(force)
 
 
+@lru_cache(maxsize=16)
 def delay_line(samples: float, channels: int, most_sections: int) -> LinearLaw:
     """Return a delay of each channel, as first-order all-pass sections (Thiran's).
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from wec_core.arrays import Matrix
 from wec_core.controllers.analysis.law import LinearLaw
 from wec_core.controllers.analysis.stability import growth_rate
@@ -46,6 +48,8 @@ def backed_off(
         yield
         return law_at(points)
 
+    if np.array_equal(best, start):
+        return best
     candidates = (start + share * (best - start) for share in _SHARES)
     found = yield from first_robust(candidates, sliced, loop)
     return best if found is None else found
