@@ -366,6 +366,20 @@ def test_a_workbook_gives_its_table_whatever_surrounds_it(tmp_path, stamp):
     )
 
 
+@pytest.mark.parametrize("name", ["a.xlsx", "a.csv"])
+@pytest.mark.parametrize("heading", ["Time", "Elapsed time"])
+def test_a_first_row_with_text_for_its_time_is_reported(tmp_path, name, heading):
+    rows = [[heading, "heave"], ["start", 0.5], *zip(TIME.tolist(), HEAVE.tolist(), strict=True)]
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "a.xlsx")
+    (tmp_path / "a.csv").write_text("".join(f"{time},{heave}\n" for time, heave in rows))
+    assert assert_is_heave(tmp_path / name) == (
+        f"{tmp_path / name}: left out 1 line(s) that are not rows of the table, the first at line 2"
+    )
+
+
 def too_large(path, kind):
     if kind == "gzip":
         path.write_bytes(gzip.compress(b"0.5,1\n" * 2_000_000) * 500)  # 6 GB in 9 MB.

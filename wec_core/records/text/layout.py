@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from wec_core.errors import InputError
-from wec_core.records.names import Heading
+from wec_core.records.names import Heading, time_likeness
 from wec_core.records.record import MAX_SIGNALS
 from wec_core.records.text.cells import is_missing, is_stamp, is_value, parse_number, split_unit
 from wec_core.records.text.header import read_headings
@@ -78,6 +78,8 @@ def find_layout(lines: Sequence[str], path: Path) -> Layout:
     first_row = _find_first_row(lines, separator, numeric, width)
     if first_row is None:
         raise InputError(f"{path}: no rows of numbers")
+    while _is_row_with_text_for_time(lines[:first_row], separator, width, numeric):
+        first_row -= 1  # It is then reported like any other damaged row.
     below = (split_cells(line, separator) for line in _spread(lines[first_row:], 4 * _SAMPLED_ROWS))
     sample = [row for row in below if is_data_row(row, numeric)] or rows
     headings = read_headings(lines[:first_row], separator, width, numeric)
@@ -165,6 +167,23 @@ def _find_first_row(
             if run == _ROWS_THAT_START_DATA:
                 break
     return 1 if first == 0 and _is_numbering(lines[:2], separator, width) else first
+
+
+def _is_row_with_text_for_time(
+    above: Sequence[str], separator: str, width: int, numeric: list[int]
+) -> bool:
+    """Whether the last line is a row such as `start, 0.05`, with the headings above it."""
+    if len(above) < 2 or len(numeric) < 2 or is_comment(above[-1]):
+        return False
+    cells = split_cells(above[-1], separator)
+    if len(cells) != width or 2 * sum(is_value(cells[i]) for i in numeric[1:]) < len(numeric) - 1:
+        return False
+    headings = read_headings(above[:-1], separator, width, numeric)
+    if len(headings) <= numeric[0] or any(is_value(heading.text) for heading in headings):
+        return False
+    if time_likeness(headings[numeric[0]].text) > time_likeness(cells[numeric[0]]):
+        return True
+    return headings == read_headings(above, separator, width, numeric)
 
 
 def _is_numbering(lines: Sequence[str], separator: str, width: int) -> bool:
