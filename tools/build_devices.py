@@ -1,12 +1,15 @@
 """Compute the built-in devices: `python tools/build_devices.py [NAME ...]`. Needs Capytaine."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from hulls import floating_body, solve
 from machines import array, flap, rm3
 
+from wec_core.arrays import Vector
 from wec_core.devices import Device, FrequencyData, Radiation, save_device
 from wec_core.devices.model import GRAVITY
 from wec_core.devices.profile import Profile
@@ -75,21 +78,11 @@ def wavestar() -> Device:
 
 def cylinder() -> Device:
     """The heaving cylinder of Garcia-Abril and of Cunningham, in deep water and without losses."""
-    density, radius, draft = 1025.0, 5.0, 5.0
+    radius, draft = 5.0, 5.0
     body = floating_body([(0, -draft), (radius, -draft), (radius, 0)], 0.25, 64, (0, 0, 0))
-    data = solve(body, ["heave"], np.linspace(0.05, 4, 80), density, np.inf)
-    fit = _fit(data, tolerance=0.01)
-    return Device(
-        modes=("heave",),
-        mass=np.array([[4e5]]),
-        added_mass=fit.added_mass,
-        damping=np.zeros((1, 1)),
-        stiffness=np.array([[density * GRAVITY * np.pi * radius**2]]),
-        radiation=fit.radiation,
-        frequency_data=data,
+    return replace(
+        _heaving_hull(body, np.linspace(0.05, 4, 80), radius, mass=4e5, density=1025.0),
         name="cylinder",
-        water_density=density,
-        width=2 * radius,
         profile=Profile(np.array([(radius, -draft), (radius, draft)])),
         notes=("A cylinder of radius 5 m and draft 5 m in deep water, from Capytaine.",),
     )
@@ -97,23 +90,12 @@ def cylinder() -> Device:
 
 def sphere() -> Device:
     """The heaving sphere of IEA OES Task 10: half submerged in deep water, without losses."""
-    density, radius = 1000.0, 5.0
-    angles = np.linspace(0, np.pi, 61)
+    radius, angles = 5.0, np.linspace(0, np.pi, 61)
     hull = (radius * np.column_stack([np.sin(angles), -np.cos(angles)])).round(4) + 0.0
     body = floating_body([(r, z) for r, z in hull[:31]], 0.27, 64, (0, 0, 0))
-    data = solve(body, ["heave"], np.linspace(0.05, 5, 100), density, np.inf)
-    fit = _fit(data, tolerance=0.01)
-    return Device(
-        modes=("heave",),
-        mass=np.array([[261.8e3]]),
-        added_mass=fit.added_mass,
-        damping=np.zeros((1, 1)),
-        stiffness=np.array([[density * GRAVITY * np.pi * radius**2]]),
-        radiation=fit.radiation,
-        frequency_data=data,
+    return replace(
+        _heaving_hull(body, np.linspace(0.05, 5, 100), radius, mass=261.8e3, density=1000.0),
         name="sphere",
-        water_density=density,
-        width=2 * radius,
         profile=Profile(hull),
         notes=("The sphere of IEA OES Task 10, of radius 5 m, from Capytaine.",),
     )
@@ -167,6 +149,23 @@ def l10() -> Device:
             "The geometry is chosen: a float of radius 4 m and draft 1.4 m, on a spar of radius "
             "1 m and draft 10 m.",
         ),
+    )
+
+
+def _heaving_hull(body: Any, omega: Vector, radius: float, mass: float, density: float) -> Device:
+    """Return a round hull with this radius at the waterline, in deep water and without losses."""
+    data = solve(body, ["heave"], omega, density, np.inf)
+    fit = _fit(data, tolerance=0.01)
+    return Device(
+        modes=("heave",),
+        mass=np.array([[mass]]),
+        added_mass=fit.added_mass,
+        damping=np.zeros((1, 1)),
+        stiffness=np.array([[density * GRAVITY * np.pi * radius**2]]),
+        radiation=fit.radiation,
+        frequency_data=data,
+        water_density=density,
+        width=2 * radius,
     )
 
 
