@@ -9,7 +9,7 @@ from wec_core.errors import InputError, warn
 from wec_core.records.record import Record
 from wec_core.records.trace import describe_gaps, read_traces, tapered_mean, without_spikes
 from wec_core.scenario.channels import Channel
-from wec_core.scenario.probes import Probe
+from wec_core.scenario.probes import GaugeSettings
 
 _BRIDGED_STEPS = 4.5
 _HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
@@ -17,7 +17,7 @@ _HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
 
 def read_gauges(
     record: Record,
-    probes: Mapping[str, Probe],
+    probes: Mapping[str, GaugeSettings],
     clock: Channel | None,
     grid: tuple[float, float, int],
 ) -> dict[str, Vector]:

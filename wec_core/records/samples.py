@@ -25,7 +25,7 @@ from wec_core.records.trace import (
 from wec_core.records.units import STANDARD_GRAVITY, si_unit
 from wec_core.scenario import Scenario
 from wec_core.scenario.channels import Channel, ChannelMap
-from wec_core.scenario.probes import Probe
+from wec_core.scenario.probes import GaugeSettings
 from wec_core.signals import MOTIONS, Motion, Status, sample_time
 
 _BRIDGED_STEPS = 4.5  # Up to three lost samples are interpolated; the estimator coasts over more.
@@ -93,7 +93,7 @@ def read_samples(
     modes: Sequence[str] | None = None,
     channels: ChannelMap | None = None,
     rate: float | None = None,
-    probes: Mapping[str, Probe] | None = None,
+    probes: Mapping[str, GaugeSettings] | None = None,
 ) -> Samples:
     """Read a record through a channel map, or one of the suite's own runs without one.
 
@@ -151,7 +151,7 @@ def _read_mapped(
     modes: Sequence[str],
     channels: ChannelMap,
     rate: float | None,
-    probes: Mapping[str, Probe],
+    probes: Mapping[str, GaugeSettings],
 ) -> tuple[float, Columns]:
     signals = list(channels.signals(modes))
     if not any(quantity in MOTIONS for _, quantity, _ in signals):

@@ -1,6 +1,7 @@
 """Learning in the loop: adds the probe to the command, and hands each model to the controller."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from wec_core.context import Context, Controller
 from wec_core.devices.pto_impedance import passive_damping
 from wec_core.identification.running.learner import Learner
 from wec_core.identification.running.model import BodyModel
-from wec_core.identification.running.probe import Probe
+from wec_core.identification.running.probe import ProbingForce
 from wec_core.runtime.switching import Switching
 from wec_core.safety.limits import with_limits
 from wec_core.scenario import Scenario
@@ -19,8 +20,8 @@ from wec_core.signals import Command, Motion, Status
 
 _WIDEST_TOLERANCE = 0.3  # While the model may be further off, a passive damper acts.
 _UNKNOWN_DELAY = 0.02  # Peak periods of delay, which that damper allows for.
-# A matched law lends the body energy that only the waves pay back, so it comes in slowly enough
-# for each stretch of a run to end in credit. It leaves within a period.
+# A reactive law first puts energy into the body, so it is faded in slowly enough for the absorbed
+# energy to stay positive over any stretch of the run. It is faded out within a period.
 _ENTRY_PERIODS = 24.0
 # The controller is retuned once the model has moved by this share of its tolerances, or they
 # have changed by this share of themselves.
@@ -34,6 +35,19 @@ class Host(Protocol):
     context: Context
     velocity: Vector
     switching: Switching
+
+
+@dataclass(frozen=True, eq=False)
+class _Outline:
+    """The quantities of a model on which the tuning depends, and the error allowed for in each."""
+
+    values: Matrix
+    margins: Matrix
+
+    def differs_from(self, other: "_Outline") -> bool:
+        """Whether the difference is worth retuning the controller for."""
+        least = _WORTH_RETUNING * np.minimum(other.margins, self.margins)
+        return bool((np.abs(self.values - other.values) > least).any())
 
 
 def learning_role(scenario: Scenario) -> str | None:
@@ -52,14 +66,14 @@ class Learning:
         assert scenario.learning is not None
         self._host, self._rate, self._driven = host, scenario.rate, list(context.pto.indices)
         can_probe = host is not None and scenario.record is None
-        self._probe = Probe(context, scenario.learning.probe) if can_probe else None
+        self._probe = ProbingForce(context, scenario.learning.probe) if can_probe else None
         self.learner = Learner(context, self._probe, bool(scenario.tank or scenario.record))
         self._index, self._time = -1, math.inf
         self._added = np.zeros(len(context.device.modes))  # The probe, on every mode.
         self.models: list[BodyModel] = []
-        self._offered: BodyModel | None = None  # A model that the controller has yet to be given.
-        self._given: BodyModel | None = None
-        # How far the law has come in. One that cannot take a new model has no cause to wait.
+        self._offered: _Outline | None = None  # Of a model that the controller has yet to be given.
+        self._given: _Outline | None = None  # Of the model for which it was last retuned.
+        # `_progress` is how far the law is faded in. One that cannot be retuned starts in full.
         self._waits = can_probe and hasattr(host and host.algorithm, "retune")
         self._progress, self._may_enter = float(not self._waits), not self._waits
         self._limit, self._limits_of = context.pto.force_limit, scenario
@@ -86,7 +100,9 @@ class Learning:
                 self._may_enter = not self._waits
             elif host:
                 host.context = model.context(self._nominal)
-                self._offered = model if self._is_news(model) else None
+                outline = self._outline(model, host.context)
+                is_due = self._given is None or outline.differs_from(self._given)
+                self._offered = outline if is_due else None
         if host and (self._offered or not self._may_enter):
             self._hand_over(host)
         return model
@@ -126,15 +142,8 @@ class Learning:
         whole[self._driven] = force
         return Command(command.time, whole, status)
 
-    def _is_news(self, model: BodyModel) -> bool:
-        if self._given is None:
-            return True
-        old, new = (self._outline(each) for each in (self._given, model))
-        return bool((np.abs(new[0] - old[0]) > _WORTH_RETUNING * np.minimum(old[1], new[1])).any())
-
-    def _outline(self, model: BodyModel) -> tuple[Matrix, Matrix]:
-        """Return what the tuning depends on, and the error that it allows for in each."""
-        context, driven = model.context(self._nominal), self._driven
+    def _outline(self, model: BodyModel, context: Context) -> _Outline:
+        driven = self._driven
         device, omega = context.linearised().device, context.force_spectrum.peak_omega
         inertia, damping, stiffness = (
             np.diag(each)[driven] for each in (device.inertia, device.damping, device.stiffness)
@@ -145,4 +154,5 @@ class Learning:
         turned = (stiffness + inertia * omega**2) * omega * context.loop_delay * context.dt
         swing = context.usual_motion.stiffness(context.device)[driven]
         forces: list[Any] = [inertia * omega**2, stiffness, damping * omega, turned, swing]
-        return np.array([*forces, mass, spring]), np.array([*[margin] * len(forces), mass, spring])
+        margins = [margin] * len(forces)
+        return _Outline(np.array([*forces, mass, spring]), np.array([*margins, mass, spring]))

@@ -12,13 +12,28 @@ from wec_core.errors import InputError, suggest
 from wec_core.settings import Settings, setting
 
 
-def _refuse_unknown_keys(given: Mapping[str, Any], model: type[Settings]) -> None:
-    for key in given:
-        if key not in model.model_fields:
-            raise ValueError(f'unknown key "{key}"{suggest(str(key), model.model_fields)}')
+class SignalSettings(Settings):
+    """Base of the blocks that describe signals.
+
+    They stand under names of the user's choice, where `validate` cannot tell which keys to suggest.
+    """
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f'unknown key "{key}"{suggest(str(key), cls.model_fields)}')
+        return given
+
+    @model_validator(mode="after")
+    def _check_scale(self) -> "SignalSettings":
+        if getattr(self, "scale", None) == 0:
+            raise ValueError("a scale of 0 would erase the signal")
+        return self
 
 
-class Channel(Settings):
+class Channel(SignalSettings):
     """One outside signal. Its value is (reading - offset), converted to SI, times `scale`."""
 
     source: str = setting(
@@ -41,18 +56,10 @@ class Channel(Settings):
     def _read_short_form(cls, given: Any) -> Any:
         if isinstance(given, str | int | float):
             return {"source": getattr(given, "text", str(given))}
-        if isinstance(given, Mapping):
-            _refuse_unknown_keys(given, cls)
         return given
 
-    @model_validator(mode="after")
-    def _check_scale(self) -> "Channel":
-        if self.scale == 0:
-            raise ValueError("a scale of 0 would erase the signal")
-        return self
 
-
-class ModeChannels(Settings):
+class ModeChannels(SignalSettings):
     """The signals of one mode; each is a source, or a block with a source."""
 
     position: Channel | None = setting(None, "", "Displacement or angle")
@@ -67,13 +74,6 @@ class ModeChannels(Settings):
     @model_serializer(mode="wrap")
     def _keep_to_format_1(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         return {k: v for k, v in dump(self).items() if k != "reads" or v is not None}
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_keys(cls, given: Any) -> Any:
-        if isinstance(given, Mapping):
-            _refuse_unknown_keys(given, cls)
-        return given
 
 
 class ChannelMap(Settings):

@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import model_validator
-
-from wec_core.errors import InputError, suggest
-from wec_core.scenario.channels import Channel
-from wec_core.settings import Settings, setting
+from wec_core.errors import InputError
+from wec_core.scenario.channels import Channel, SignalSettings
+from wec_core.settings import setting
 
 MAX_PROBES = 16
 _NAME = re.compile(r"\w[\w-]{0,63}")
 
 
-class Probe(Settings):
+class GaugeSettings(SignalSettings):
     """One wave gauge. `source`, `unit`, `scale` and `offset` are those of a channel."""
 
     x: float = setting(
@@ -37,20 +35,6 @@ class Probe(Settings):
     )
     forecast: bool = setting(True, "", "Whether the predictor may use it, if it is up-wave")
 
-    @model_validator(mode="before")
-    @classmethod
-    def _check_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise ValueError(f'unknown key "{key}"{suggest(str(key), cls.model_fields)}')
-        return given
-
-    @model_validator(mode="after")
-    def _check_scale(self) -> "Probe":
-        if self.scale == 0:
-            raise ValueError("a scale of 0 would erase the signal")
-        return self
-
     @property
     def channel(self) -> Channel | None:
         """Where a record or a tank holds the readings; None if that is not said."""
@@ -59,7 +43,9 @@ class Probe(Settings):
         return Channel(source=self.source, unit=self.unit, scale=self.scale, offset=self.offset)
 
 
-def checked_probes(given: Mapping[str, Probe | None] | None) -> dict[str, Probe] | None:
+def checked_probes(
+    given: Mapping[str, GaugeSettings | None] | None,
+) -> dict[str, GaugeSettings] | None:
     """Return the gauges that are not switched off; None if there are none."""
     probes = {name: probe for name, probe in (given or {}).items() if probe is not None}
     if len(probes) > MAX_PROBES:

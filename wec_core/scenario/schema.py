@@ -10,7 +10,7 @@ from wec_core.scenario.blocks import LearningSettings, PlantSettings, PtoSetting
 from wec_core.scenario.changes import Change, checked_changes
 from wec_core.scenario.channels import ChannelMap
 from wec_core.scenario.kinds import KINDS, Choice
-from wec_core.scenario.probes import Probe, checked_probes
+from wec_core.scenario.probes import GaugeSettings, checked_probes
 from wec_core.scenario.tank import TankSettings, needs_format_2, without_unused_keys
 from wec_core.settings import Settings, setting, validate
 
@@ -59,7 +59,7 @@ class ScenarioSettings(Settings):
     record: str | None = setting(None, "", "The recording to replay")
     channels: ChannelMap | None = setting(None, "", "Outside signals by mode, for replay and tank")
     tank: TankSettings | None = setting(None, "", "The actuator and the safety checks of a tank")
-    probes: dict[str, Probe | None] | None = setting(None, "", "Wave gauges, by name")
+    probes: dict[str, GaugeSettings | None] | None = setting(None, "", "Wave gauges, by name")
     changes: list[Change] | None = setting(None, "", "New controllers and limits during the run")
 
 
@@ -86,7 +86,7 @@ class Scenario:
     channels: ChannelMap | None
     tank: TankSettings | None
     changes: tuple[Change, ...] = ()
-    probes: dict[str, Probe] | None = None
+    probes: dict[str, GaugeSettings] | None = None
     learning: LearningSettings | None = None
 
     @classmethod

@@ -13,7 +13,7 @@ from wec_core.identification.running.belief import Belief
 from wec_core.identification.running.equation import Block, Equation, Grid, bridged
 from wec_core.identification.running.lag import LagBelief
 from wec_core.identification.running.model import LAG, LATENCY, BodyModel
-from wec_core.identification.running.probe import Probe, block_length
+from wec_core.identification.running.probe import ProbingForce, block_length
 from wec_core.numerics.slices import Sliced, finish
 from wec_core.signals import Motion
 
@@ -55,7 +55,7 @@ class Learner:
     `is_resampled` says that the readings were moved from their own clock to the loop's.
     """
 
-    def __init__(self, context: Context, probe: Probe | None, is_resampled: bool) -> None:
+    def __init__(self, context: Context, probe: ProbingForce | None, is_resampled: bool) -> None:
         self._context, self._probe, self.schedule = context, probe, Schedule(context)
         self._grid = grid = Grid(context, self.schedule.length)
         self._driven, n = list(context.pto.indices), len(context.device.modes)

@@ -33,15 +33,12 @@ def block_length(context: Context) -> int:
     return 2 * int(next_fast_len(max(round(half), 32), real=True))
 
 
-class Probe:
+class ProbingForce:
     """`lines` are cycles in a block, and `amplitude` (lines, PTO modes) is what they fade to."""
 
     def __init__(self, context: Context, factor: float = 1.0) -> None:
-        device, driven, peak = (
-            context.device,
-            list(context.pto.indices),
-            context.force_spectrum.peak_omega,
-        )
+        device, driven = context.device, list(context.pto.indices)
+        peak = context.force_spectrum.peak_omega
         self._pto, self._factor, self._length = context.pto, factor, block_length(context)
         turns = 2 * np.pi * _LINES / self._length
         is_used = (turns <= _HIGHEST_TURN) | (np.arange(len(turns)) < _FEWEST_LINES) & (
@@ -54,9 +51,7 @@ class Probe:
 
         def own(omega: Vector) -> tuple[Matrix, Matrix]:
             impedance = np.diagonal(device.impedance(omega), axis1=1, axis2=2)[:, driven]
-            least = (
-                0.02 * np.diag(device.inertia)[driven] * peak
-            )  # Friction that it does not state.
+            least = 0.02 * np.diag(device.inertia)[driven] * peak  # For unstated friction.
             return np.abs(impedance), np.maximum(impedance.real, least)
 
         (impedance, resistance), (force, travel) = own(omega), usual_sizes(context)
