@@ -10,8 +10,6 @@ from wec_core.errors import InputError, suggest
 if TYPE_CHECKING:
     from wec_core.scenario.catalogue import Key
 
-_BLOCKS = ("plant", "sensors", "pto", "channels", "tank")
-
 
 def list_kinds(
     topic: Annotated[
@@ -32,19 +30,21 @@ def list_kinds(
     if topic is None or topic in ("device", "devices"):
         _show_overview()
         return
-    role = topic.removesuffix("s")
+    role, keys = topic.removesuffix("s"), list(keys_of(ScenarioSettings))
+    blocks = dict.fromkeys(key.name.partition(".")[0] for key in keys if "." in key.name)
     if role in KINDS:
         chosen = [(role, name) for name in ([kind] if kind else KINDS[role])]
     else:
         chosen = [(role, topic) for role in KINDS if topic in KINDS[role]]
-    if role == "scenario" or topic in _BLOCKS:
-        prefix = f"{topic}." if topic in _BLOCKS else ""
-        _show_keys(topic, (key for key in keys_of(ScenarioSettings) if key.name.startswith(prefix)))
+    if role == "scenario":
+        _show_keys(topic, keys)
+    elif topic in blocks:
+        _show_keys(topic, (key for key in keys if key.name.partition(".")[0] == topic))
     elif topic == "train":
         _show_keys(topic, keys_of(TrainingSettings, "train."))
     elif not chosen:
         kinds = [name for each in KINDS.values() for name in each]
-        names = ["scenario", "train", *_BLOCKS, *KINDS, *kinds]
+        names = ["scenario", "train", *blocks, *KINDS, *kinds]
         raise InputError(f'"{topic}": nothing of that name to list{suggest(topic, names)}')
     for role, name in chosen:
         _show_keys(f"{role}:={name}  {summary_of_kind(role, name)}", keys_of_kind(role, name))

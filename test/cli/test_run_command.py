@@ -112,9 +112,17 @@ def test_list_names_every_kind_and_shows_settings_with_units(capsys):
 
 
 @pytest.mark.parametrize(
-    "key", ["train.threshold", "channels.MODE.position", "tank.rehearsal.faults.N.kind"]
+    "key",
+    [
+        "train.threshold",
+        "channels.MODE.position",
+        "tank.rehearsal.faults.N.kind",
+        "learning.probe",
+        "probes.NAME.x",
+        "changes.N.time",
+    ],
 )
-def test_list_shows_the_keys_of_training_of_a_mode_and_of_a_lists_entries(capsys, key):
+def test_list_shows_the_keys_of_a_block_by_the_blocks_name(capsys, key):
     assert main(["list", key.partition(".")[0]]) == 0
     assert key in capsys.readouterr().out
 

@@ -32,14 +32,15 @@ class Key:
 def keys_of(model: type[BaseModel], prefix: str = "") -> Iterator[Key]:
     """Yield the settings of a block under their dotted names, those of inner blocks included.
 
-    N stands for a place in a list, and MODE for the name of a mode.
+    N stands for a place in a list, MODE for the name of a mode, and NAME for a name of the user's.
+    A block that is off by default is a setting itself.
     """
     for name, field in model.model_fields.items():
-        inner, is_list = nested_model(field.annotation), _is_container(field.annotation)
-        if is_list or not inner:
+        inner, entry = nested_model(field.annotation), _entry_name(field.annotation)
+        if entry or not inner or field.default is None:
             yield _key(prefix + name, field)
         if inner:
-            yield from keys_of(inner, f"{prefix}{name}.N." if is_list else f"{prefix}{name}.")
+            yield from keys_of(inner, f"{prefix}{name}.{entry}")
     if model is ChannelMap:
         for name, field in ModeChannels.model_fields.items():
             yield _key(f"{prefix}MODE.{name}", field)
@@ -61,9 +62,10 @@ def _key(name: str, field: FieldInfo) -> Key:
     return Key(name, _default(field), unit, _allowed(field), field.description or "")
 
 
-def _is_container(annotation: Any) -> bool:
-    parts = (annotation, *typing.get_args(annotation))
-    return any(typing.get_origin(part) in (list, dict, tuple) for part in parts)
+def _entry_name(annotation: Any) -> str:
+    """Return what stands for an entry of a list or a mapping in a key; empty for anything else."""
+    origins = set(map(typing.get_origin, (annotation, *typing.get_args(annotation))))
+    return "N." if origins & {list, tuple} else "NAME." if origins & {dict} else ""
 
 
 def _default(field: FieldInfo) -> str:

@@ -89,7 +89,9 @@ class ChannelMap(Settings):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, ModeChannels | None]
 
-    time: Channel | None = setting(None, "", "Default: the file's own clock, else `rate`")
+    time: Channel | None = setting(
+        None, "", "The times; default: the file's own clock, else `rate`"
+    )
     elevation: Channel | None = setting(None, "", "The wave at the body, for the report")
 
     @model_validator(mode="before")
