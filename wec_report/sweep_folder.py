@@ -20,10 +20,10 @@ from wec_core.scenario.kinds import STAGES
 from wec_report.stored_json import read_stored_json
 
 FORMAT = 1
-# Times differ from one machine to the next, so they stay out of results.csv.
+# Curves stay out of results.csv, and so do timings, which differ from one machine to the next.
 _NOT_TABULATED = (
     *("format", "version", "modes", "pto_modes", "device", "latency_ms", "events", "warnings"),
-    *("forecast_fit_by_horizon", "power_by_frequency", *STAGES),
+    *("forecast_fit_by_horizon", "planned_forecast_fit_by_horizon", "power_by_frequency", *STAGES),
 )
 _LONGEST_LIST = 12
 
@@ -166,6 +166,8 @@ def table_row(entry: Entry) -> dict[str, Any]:
     """Return a run's labels, scores and tuned values, by their columns in results.csv."""
     summary = entry["summary"]
     scores = {key: value for key, value in summary.items() if key not in _NOT_TABULATED}
+    if learning := scores.get("learning"):
+        scores["learning"] = {key: value for key, value in learning.items() if key != "history"}
     tuned = {
         role: {key: value for key, value in (summary.get(role) or {}).items() if key != "kind"}
         for role in STAGES

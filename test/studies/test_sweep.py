@@ -6,7 +6,7 @@ from support.studies import DAMPER, GATE, SHORT, read_results
 
 from wec_core.loop import run
 from wec_core.scenario import load_scenario
-from wec_report.sweep_folder import SweepFolder
+from wec_report.sweep_folder import SweepFolder, table_row
 
 BASE = "set: {estimator: none, controller: 'support.studies:Damper', rate: 20, duration: 10}\n"
 
@@ -151,6 +151,13 @@ def test_runs_of_another_sweep_or_a_changed_file_are_dropped_only_by_force(wec, 
         before[0]["mean_power_w"]
     )
     assert ratio == pytest.approx(4, rel=0.01)
+
+
+def test_the_table_has_the_learned_values_but_not_their_history():
+    summary = run(load_scenario(overrides=[*SHORT, "controller:=p", "learning:=true"])).summary
+    columns = table_row({"run": 1, "labels": {}, "summary": summary})
+    assert "learning.values.heave.inertia" in columns
+    assert [name for name in columns if "history" in name] == []
 
 
 def test_a_users_own_results_file_is_not_overwritten(wec, tmp_path):
