@@ -10,34 +10,28 @@ from wec_core.devices.model import mode_units
 from wec_core.files.yaml_io import dump_yaml
 from wec_core.identification import FreeDecay, Identification
 from wec_core.signals import MOTIONS
+from wec_report.body_terms import term_unit
 from wec_report.figure import Figure
 from wec_report.page import Page, quantity
 
-_TERM_UNITS = {
-    "drag": "{1} s²/{0}²",
-    "friction": "{1}",
-    "quadratic_stiffness": "{1}/{0}²",
-    "cubic_stiffness": "{1}/{0}³",
-}
+_NONLINEAR = ("drag", "friction", "quadratic_stiffness", "cubic_stiffness")
 
 
 def findings(result: Identification | FreeDecay) -> list[tuple[str, str]]:
     """Return what was found, as titles and lines of text."""
     device = result.device
     if isinstance(result, FreeDecay):
-        position, force = mode_units(device.modes[0])
+        linear = [
+            f"{name} {getattr(device, name).item():.4g} {term_unit(name, device.modes[0])}"
+            for name in ("inertia", "damping", "stiffness")
+        ]
         lines = [
             ("Decay", f"period {result.period:.4g} s, damping ratio {result.damping_ratio:.3g}"),
             (
                 "Motion",
                 f"fit {result.fit:.1f} from {result.time[0]:.1f} to {result.time[-1]:.1f} s",
             ),
-            (
-                "Linear",
-                f"inertia {device.inertia.item():.4g} {'kg' if position == 'm' else 'kg m²'}, "
-                f"damping {device.damping.item():.4g} {force} s/{position}, "
-                f"stiffness {device.stiffness.item():.4g} {force}/{position}",
-            ),
+            ("Linear", ", ".join(linear)),
         ]
     else:
         lines = [
@@ -49,9 +43,8 @@ def findings(result: Identification | FreeDecay) -> list[tuple[str, str]]:
             parts = " ".join(f"{key}:={value:g}" for key, value in keys.items())
             lines.append(("In parts", f"{parts} at {1 / result.dt:g} Hz"))
     terms = [
-        f"{name} {value:.4g} {unit.format(*mode_units(mode))}"
-        + f" in {mode}" * (len(device.modes) > 1)
-        for name, unit in _TERM_UNITS.items()
+        f"{name} {value:.4g} {term_unit(name, mode)}" + f" in {mode}" * (len(device.modes) > 1)
+        for name in _NONLINEAR
         for mode, value in zip(device.modes, getattr(device.nonlinear_terms, name), strict=True)
         if value
     ]

@@ -4,16 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from wec_core.devices.model import mode_units
-from wec_core.identification.running.model import PARAMETERS
+from wec_report.body_terms import TITLES, term_unit
 from wec_report.figure import Figure
 from wec_report.page import Page, as_text
 
 _MOST_PLOTTED_MODES = 3
-_UNITS = (
-    *("{force} s²/{length}", "{force} s/{length}", "{force}/{length}", "{force} s²/{length}²"),
-    *("{force}", "{force}/{length}²", "{force}/{length}³", "{force}", "s", "s"),
-)
 
 
 def add_learning(page: Page, summary: dict[str, Any]) -> None:
@@ -45,13 +40,7 @@ def add_learning(page: Page, summary: dict[str, Any]) -> None:
 
 
 def _titles(mode: str) -> dict[str, str]:
-    length, force = mode_units(mode)
-    units = [unit.format(force=force, length=length) for unit in _UNITS]
-    units[0] = "kg" if length == "m" else "kg m²"
-    names = (name.replace("_", " ").capitalize().replace("Pto", "PTO") for name in PARAMETERS)
-    return {
-        key: f"{name} ({unit})" for key, name, unit in zip(PARAMETERS, names, units, strict=True)
-    }
+    return {key: f"{title} ({term_unit(key, mode)})" for key, title in TITLES.items()}
 
 
 def _figure(history: dict[str, Any], mode: str, titles: dict[str, str]) -> Figure:

@@ -3,8 +3,8 @@
 import time
 from typing import Any
 
-from wec_core.devices.model import mode_units
 from wec_core.signals import MOTIONS
+from wec_report.body_terms import TITLES, term_unit
 from wec_report.page import as_text
 
 Row = tuple[list[str], bool]
@@ -12,19 +12,6 @@ Reports = dict[str, tuple[float, Any]]  # Each node's last DiagnosticStatus, and
 
 _SILENT = 3.0  # s without a node's report, which is due every second
 _FEW_READINGS = 0.95
-_INERTIAS = {"N s²/m": "kg", "N m s²/rad": "kg m²"}
-_TERMS = {
-    "inertia": ("Inertia", "{force} s²/{length}"),
-    "damping": ("Damping", "{force} s/{length}"),
-    "stiffness": ("Stiffness", "{force}/{length}"),
-    "drag": ("Drag", "{force} s²/{length}²"),
-    "friction": ("Friction", "{force}"),
-    "quadratic_stiffness": ("Quadratic stiffness", "{force}/{length}²"),
-    "cubic_stiffness": ("Cubic stiffness", "{force}/{length}³"),
-    "offset": ("Static force", "{force}"),
-    "latency": ("Sensor latency", "s"),
-    "pto_lag": ("PTO lag", "s"),
-}
 
 
 def sensor_rows(presence: dict[str, float], reports: Reports) -> list[Row]:
@@ -47,10 +34,10 @@ def sensor_rows(presence: dict[str, float], reports: Reports) -> list[Row]:
 def node_rows(reports: Reports) -> list[Row]:
     """Return each node's rate, or its complaint."""
     rows = []
-    for name, (heard_at, status) in sorted(reports.items()):
+    for name, (received_at, status) in sorted(reports.items()):
         values = {each.key: each.value for each in status.values}
         text, is_wrong = status.message, status.level != status.OK
-        if (age := time.monotonic() - heard_at) > _SILENT:
+        if (age := time.monotonic() - received_at) > _SILENT:
             text, is_wrong = f"silent for {age:.0f} s", True
         elif not is_wrong and "rate_hz" in values:
             text = f"{values['rate_hz']} Hz"
@@ -64,12 +51,10 @@ def model_rows(model: Any) -> list[Row]:
     """Return each term of a BodyModel that is not zero for certain, with its standard deviation."""
     rows: list[Row] = []
     for place, mode in enumerate(model.modes if model else ()):
-        length, force = mode_units(mode)
-        for field, (name, unit) in _TERMS.items():
+        for field, name in TITLES.items():
             values, stds = getattr(model, field), getattr(model, f"{field}_std")
             if place < min(len(values), len(stds)) and (values[place] or stds[place]):
-                unit = unit.format(force=force, length=length)
-                unit = _INERTIAS.get(unit, unit)
+                unit = term_unit(field, mode)
                 text = f"{as_text(values[place])} ± {as_text(stds[place], 2)} {unit}"
                 rows.append(([f"{name} in {mode}" if len(model.modes) > 1 else name, text], False))
     return rows

@@ -53,11 +53,6 @@ def read_trial(record: Path, overrides: Overrides = ()) -> Trial:
     return Trial(record, read_samples(record, None, channels, rate), run, known)
 
 
-def identify_record(record: Path, overrides: Overrides = ()) -> Identification:
-    """Identify the modes that the PTO pushed."""
-    return forced_test(read_trial(record, overrides))
-
-
 def forced_test(trial: Trial) -> Identification:
     """Identify the modes that the PTO pushed. The known device lends its excitation and mass."""
     try:

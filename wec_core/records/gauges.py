@@ -7,12 +7,17 @@ import numpy as np
 from wec_core.arrays import Vector
 from wec_core.errors import InputError, warn
 from wec_core.records.record import Record
-from wec_core.records.trace import describe_gaps, read_traces, tapered_mean, without_spikes
+from wec_core.records.trace import (
+    BRIDGED_STEPS,
+    describe_gaps,
+    read_traces,
+    tapered_mean,
+    without_spikes,
+)
 from wec_core.scenario.channels import Channel
 from wec_core.scenario.probes import GaugeSettings
 
-_BRIDGED_STEPS = 4.5
-_HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
+HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
 
 
 def read_gauges(
@@ -46,13 +51,13 @@ def read_gauges(
     for name, raw in traces.items():
         trace, channel, key = without_spikes(raw), channels[name], f"probes.{name}"
         level = channel.offset if isinstance(channel.offset, float) else tapered_mean(trace.values)
-        longest = _BRIDGED_STEPS * trace.step
+        longest = BRIDGED_STEPS * trace.step
         values = trace.resample(start, 1 / rate, count, longest)
         values = columns[name] = (values - level) * trace.gain(channel, "m", key)
         gaps = trace.gaps() - start
         if np.isnan(values).all():
             warn(f"{key}: none of its readings falls within the motion's; its clock is another")
-        elif (height := 4 * float(np.nanstd(values))) > _HIGHEST_SEA:
+        elif (height := 4 * float(np.nanstd(values))) > HIGHEST_SEA:
             warn(f"{key}: gives waves of {height:.3g} m; if that is wrong, give its unit")
         elif len(long := gaps[gaps[:, 1] - gaps[:, 0] > longest]):
             warn(f"{key}: no readings from {describe_gaps(long)}")

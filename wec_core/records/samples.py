@@ -13,6 +13,7 @@ from wec_core.records.gauges import read_gauges
 from wec_core.records.record import Record, check_sample_count
 from wec_core.records.runs import Run, as_run, open_for_replay
 from wec_core.records.trace import (
+    BRIDGED_STEPS,
     Trace,
     describe_gaps,
     is_plain_offset,
@@ -28,7 +29,6 @@ from wec_core.scenario.channels import Channel, ChannelMap
 from wec_core.scenario.probes import GaugeSettings
 from wec_core.signals import MOTIONS, Motion, Status, sample_time
 
-_BRIDGED_STEPS = 4.5  # Up to three lost samples are interpolated; the estimator coasts over more.
 _PLAIN_OFFSET = 0.2  # Of the standard deviation.
 _LARGEST_SPREAD = {"m": 5.0, "rad": 1.0}  # More suggests millimetres or degrees.
 _BY_MODE = (*MOTIONS, "pto_force", "excitation", "true_position", "true_velocity")
@@ -180,7 +180,7 @@ def _read_mapped(
     for quantity, mode in list(traces):
         trace = traces.pop((quantity, mode))
         _report_timing(trace, start, end, rate)
-        values = trace.resample(start, 1 / rate, count, _BRIDGED_STEPS * trace.step)
+        values = trace.resample(start, 1 / rate, count, BRIDGED_STEPS * trace.step)
         if quantity == "pto_force":
             values = _mean_since_previous(values, channels.modes[mode].pto_force, mode, record)
         columns[quantity, mode] = values
@@ -233,12 +233,12 @@ def _report_timing(trace: Trace, start: float, end: float, rate: float) -> None:
     if abs(trace.step * rate - 1) > 0.01:
         warn(f"{trace.place}: resampled from {1 / trace.step:.4g} Hz to {rate:g} Hz")
     gaps = trace.gaps() - start
-    is_long = gaps[:, 1] - gaps[:, 0] > _BRIDGED_STEPS * trace.step
+    is_long = gaps[:, 1] - gaps[:, 0] > BRIDGED_STEPS * trace.step
     if not is_long.all():
         short = gaps[~is_long]
         warn(f"{trace.place}: bridged {len(short)} short gap(s), from {describe_gaps(short)}")
     outside = np.array([[0, first], [last, end - start]])
-    outside = outside[outside[:, 1] - outside[:, 0] > _BRIDGED_STEPS * trace.step]
+    outside = outside[outside[:, 1] - outside[:, 0] > BRIDGED_STEPS * trace.step]
     if len(long := np.sort(np.vstack([gaps[is_long], outside]), axis=0)):
         warn(f"{trace.place}: no readings from {describe_gaps(long)}")
 
@@ -297,4 +297,4 @@ def _change_rate(values: Vector, old: float, new: float, quantity: str) -> Vecto
         return np.full(count, np.nan)
     trace = Trace("", "", known / old, values[known], 1 / old, True, 0.0, len(values) / old)
     start = (1 / old - 1 / new) / 2 if quantity == "pto_force" else 0.0  # The middle of a step.
-    return trace.resample(start, 1 / new, count, _BRIDGED_STEPS / old)
+    return trace.resample(start, 1 / new, count, BRIDGED_STEPS / old)

@@ -16,6 +16,7 @@ from wec_core.records.record import Record, Signal
 from wec_core.records.units import gain, parse_unit
 from wec_core.scenario.channels import Channel
 
+BRIDGED_STEPS = 4.5  # Up to three lost samples are interpolated; the estimator coasts over more.
 _BLOCK = 200_000
 _NO_DATA_MARKS = (999.0, 9999.0, 99999.0, 999.9, 999.99, 9999.9, 9999.99)
 _LARGEST_READING = 1e30  # Instruments write 9.9e37 for an overload.

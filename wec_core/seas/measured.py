@@ -13,6 +13,7 @@ from wec_core.arrays import Matrix, Vector
 from wec_core.devices.model import Device, mode_units
 from wec_core.errors import InputError, suggest, warn
 from wec_core.records import spectra
+from wec_core.records.gauges import HIGHEST_SEA
 from wec_core.records.names import time_likeness
 from wec_core.records.opening import open_record
 from wec_core.records.record import Record, check_sample_count
@@ -36,7 +37,6 @@ _LONGEST_GAP = 2.0  # In peak periods.
 _MARGIN = 8.0  # Peak periods added at each end, for the excitation's response before and after.
 _MOST_SAMPLES_PER_PERIOD = 128
 _FEWEST_SAMPLES = 16
-_HIGHEST_SEA = 20.0  # m; a greater significant height suggests millimetres.
 _PLAIN_OFFSET = 0.1  # Of the standard deviation.
 
 
@@ -257,7 +257,7 @@ def _read(
                 offset = 0.0
         factor = trace.gain(channels[source], unit, "sea") * settings.froude_scale**power
         spread = trace.values.std() * abs(factor) / settings.froude_scale**power
-        if unit == "m" and 4 * spread > _HIGHEST_SEA:
+        if unit == "m" and 4 * spread > HIGHEST_SEA:
             warn(f"{trace.place}: gives waves of {4 * spread:.3g} m; if not, give sea.unit")
         scaled.append(replace(trace, values=(trace.values - offset) * factor))
     return scaled
