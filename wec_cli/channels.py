@@ -49,7 +49,7 @@ def channels(
         print("#   heave: {position: NAME}")
     clock = next((entry for entry in entries if entry.source == guess.get("time")), None)
     if clock and clock.time_fault:
-        print(f"# The time needs your help: {one_line(clock.time_fault)}")
+        print(f"# The times cannot be used as they are: {one_line(clock.time_fault)}")
     elif "time" not in guess and not record.has_clock:
         print("# No times were found: add `time:` under channels, or `rate:` in Hz beside it.")
     print("format: 1\nchannels:")  # In lines, so that more can be typed below.

@@ -26,14 +26,16 @@ def identify(
     ] = None,
     inertia: Annotated[
         list[str] | None,
-        typer.Option(metavar="MODE=VALUE", help="In its place: kg or kg m², with the added mass."),
+        typer.Option(
+            metavar="MODE=VALUE", help="kg or kg m², with the added mass, in place of --stiffness."
+        ),
     ] = None,
 ) -> None:
     """Find a device's model from a forced test or a free decay.
 
     RECORD is a run made with controller:=multisine sea:=calm, or any recording with a channel map
     that includes pto_force. A free decay needs no force, but --stiffness or --inertia. device:=
-    names a device that lends its mass and wave excitation.
+    names a device whose mass and wave excitation are used.
     """
     from wec_core.devices import save_device
     from wec_core.devices.validity import check_physics

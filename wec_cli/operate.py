@@ -13,7 +13,7 @@ Namespace = Annotated[
 ]
 _TANK = "wec_tank_node"
 _PATIENCE = 10.0  # s
-_ROLL_CALL = 1.5  # s for every tank to be discovered, so that the wrong one is never armed.
+_DISCOVERY_WAIT = 1.5  # s for every tank to be discovered, so that the wrong one is never armed.
 
 
 def arm(namespace: Namespace = None) -> None:
@@ -43,7 +43,7 @@ def _call(service: str, data: bool | None, namespace: str | None) -> None:
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     try:
         node = rclpy.create_node("wec_operator")
-        found = _find_tank(node, namespace, _ROLL_CALL if data else 0.0)
+        found = _find_tank(node, namespace, _DISCOVERY_WAIT if data else 0.0)
         name = f"{found.rstrip('/')}/{service}"
         client = node.create_client(Trigger if data is None else SetBool, name)
         response = None
@@ -62,7 +62,7 @@ def _call(service: str, data: bool | None, namespace: str | None) -> None:
     print(one_line(response.message))
 
 
-def _find_tank(node: Any, namespace: str | None, roll_call: float) -> str:
+def _find_tank(node: Any, namespace: str | None, discovery_wait: float) -> str:
     def running() -> list[str]:
         found = [space for name, space in node.get_node_names_and_namespaces() if name == _TANK]
         return [each for each in found if namespace is None or each == f"/{namespace.strip('/')}"]
@@ -70,7 +70,7 @@ def _find_tank(node: Any, namespace: str | None, roll_call: float) -> str:
     deadline = time.monotonic() + _PATIENCE
     while not running() and time.monotonic() < deadline:
         time.sleep(0.05)
-    time.sleep(roll_call)
+    time.sleep(discovery_wait)
     tanks = running()
     if not tanks:
         domain = os.environ.get("ROS_DOMAIN_ID") or "0"

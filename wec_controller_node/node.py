@@ -28,7 +28,7 @@ class ControllerNode(StageNode):
 
     def __init__(self) -> None:
         self._incomplete: dict[int, dict[Needs, Any]] = {}
-        self._heard: dict[Needs, int] = {}  # The messages from each stage that it listens to.
+        self._received: dict[Needs, int] = {}  # The messages from each stage that it listens to.
         super().__init__("wec_controller_node", ["controller"])
 
     def build(self) -> None:
@@ -47,13 +47,15 @@ class ControllerNode(StageNode):
         self.await_inputs(self._host.switching.most_needs)
 
     def await_inputs(self, needs: Needs) -> Callable[[], bool]:
-        """Listen to each stage up to `needs`; the function says whether each has been heard."""
+        """Listen to each stage up to `needs`; the function says whether each has published."""
         for stage, (kind, topic) in _INPUTS.items():
-            if stage <= needs and stage not in self._heard:
-                self._heard[stage] = 0
+            if stage <= needs and stage not in self._received:
+                self._received[stage] = 0
                 self.listen(kind, topic, partial(self._collect, stage))
-        before = {stage: self._heard[stage] for stage in _INPUTS if Needs.MOTION < stage <= needs}
-        return lambda: all(self._heard[stage] > count for stage, count in before.items())
+        before = {
+            stage: self._received[stage] for stage in _INPUTS if Needs.MOTION < stage <= needs
+        }
+        return lambda: all(self._received[stage] > count for stage, count in before.items())
 
     def reset(self) -> None:
         """Reset the controller."""
@@ -76,7 +78,7 @@ class ControllerNode(StageNode):
         stamp = stamp_of(message)
         sample = self._incomplete.setdefault(stamp, {})
         sample[stage] = message
-        self._heard[stage] += 1
+        self._received[stage] += 1
         needed = {each: sample.get(each) for each in _INPUTS if each <= self._host.needs}
         if all(each is not None for each in needed.values()):
             del self._incomplete[stamp]

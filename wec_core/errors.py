@@ -35,7 +35,7 @@ def warn(message: str) -> None:
 def collect_warnings(tell: Callable[[str], None] | None = None) -> Iterator[list[str]]:
     """Gather the distinct messages given to `warn` inside the block, instead of showing them.
 
-    `tell` hears each of them as it comes.
+    `tell` is called with each of them as it comes.
     """
     messages: list[str] = []
     show_other = warnings.showwarning

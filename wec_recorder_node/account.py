@@ -42,7 +42,7 @@ class Account:
         self._standings: dict[str, Standing] = {}
         self._has_begun = False
 
-    def hear(self, member: Member) -> bool:
+    def add_member(self, member: Member) -> bool:
         """Take an announcement, and return whether it tells more than who has discovered whom."""
         before = self._members.get(member.token)
         self._members[member.token] = member
@@ -56,7 +56,7 @@ class Account:
                     )
         return before is None or replace(before, linked=member.linked) != member
 
-    def hear_settings(self, text: str) -> None:
+    def add_settings(self, text: str) -> None:
         """Take a message from `run/settings`, and store any change that an operator has made."""
         if standing := Standing.parse(text):
             self._standings[standing.side] = standing

@@ -1,4 +1,4 @@
-"""Hears every topic of a run, and writes the run folder."""
+"""Subscribes to every topic of a run, and writes the run folder."""
 
 import math
 import os
@@ -86,7 +86,7 @@ class RecorderNode(WecNode):
 
     def on_member(self, member: Member) -> None:
         """Keep each node's announcement in the bag."""
-        if self._account.hear(member):
+        if self._account.add_member(member):
             data = serialize_message(String(data=member.to_json()))
             self._guarded(self._bag.write, topics.NODES, String, data)
 
@@ -114,8 +114,8 @@ class RecorderNode(WecNode):
             self._tank_topics.follow()
         sources = with_role(self.roster.heard.values(), SOURCE)
         if self._status is not None or sources:
-            is_heard = self.ros.count_publishers(self.ros.resolve_topic_name(topics.STATUS))
-            self._source_is_gone = self.roster.source is None if sources else not is_heard
+            publishers = self.ros.count_publishers(self.ros.resolve_topic_name(topics.STATUS))
+            self._source_is_gone = self.roster.source is None if sources else not publishers
         return {"rows": self._rows.count, "incomplete_rows": self._rows.incomplete}
 
     @property
@@ -184,7 +184,7 @@ class RecorderNode(WecNode):
 
     def _on_settings(self, message: Any) -> None:
         before = self._account.scenario
-        self._guarded(self._account.hear_settings, message.data)
+        self._guarded(self._account.add_settings, message.data)
         if self._account.scenario is not before:
             self.scenario = self.assembly.scenario = self._account.scenario
             self._bag_scenario()
@@ -254,7 +254,7 @@ class RecorderNode(WecNode):
         from wec_report.run_page import finish_run  # Plotly would slow the start.
 
         self.roster.check()
-        self.poll()  # After the check, so that a node which ended in good order has been heard.
+        self.poll()  # After the check, so that a node's last announcement is in.
         if self._early is not None:
             self._begin()
         self._guarded(self._rows.complete, True)

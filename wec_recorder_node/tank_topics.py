@@ -1,4 +1,4 @@
-"""Bags whatever else the tank node hears and says: raw sensors, the force sent and its state."""
+"""Bags the tank node's other topics: raw sensors, the force sent and its state."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -40,11 +40,11 @@ class TankTopics:
         """Subscribe to each topic that the tank node has gained."""
         ros, namespace = self._ros, self._ros.get_namespace()
         try:
-            heard = dict(ros.get_subscriber_names_and_types_by_node(_TANK, namespace))
-            said = dict(ros.get_publisher_names_and_types_by_node(_TANK, namespace))
+            subscribed = dict(ros.get_subscriber_names_and_types_by_node(_TANK, namespace))
+            published = dict(ros.get_publisher_names_and_types_by_node(_TANK, namespace))
         except RuntimeError:  # It is not there yet, or no longer.
             return
-        for topic, (type_name, *_) in (heard | said).items():
+        for topic, (type_name, *_) in (subscribed | published).items():
             name = topic.removeprefix(namespace.rstrip("/") + "/").lstrip("/")
             if topic in self._seen or name.startswith("run/"):
                 continue
@@ -57,7 +57,7 @@ class TankTopics:
             profile = _EVERY_STATE if name == _STATE else qos.BEST_EFFORT
             self._followed.append(
                 _Followed(
-                    _RENAMED + name if topic in said and not is_own else name,
+                    _RENAMED + name if topic in published and not is_own else name,
                     ros.create_subscription(kind, topic, lambda _: None, profile, raw=True),
                     next(iter(kind.get_fields_and_field_types().values()), "") == "std_msgs/Header",
                 )

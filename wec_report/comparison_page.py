@@ -108,7 +108,9 @@ def _answer(part: Comparison) -> str:
     text += f". It leads {others[0].method.name} by {_with_error(gap, score)}"
     if gap.count == 1:
         return f"{text}, in a single run."
-    return f"{text}." if gap.value > gap.error else f"{text}, which is too close to call."
+    return (
+        f"{text}." if gap.value > gap.error else f"{text}, which is within the confidence interval."
+    )
 
 
 def _tiles(
@@ -143,7 +145,7 @@ def _add_part(page: Page, prefix: str, part: Comparison, site: Site | None) -> N
         if score == "forecast":
             page.figure(
                 figures.against_horizon(methods),
-                caption="The ranking reads each run a quarter of its peak period ahead.",
+                caption="The ranking uses each run's fit a quarter of its peak period ahead.",
             )
         trends = [f for size in ("hs", "tp") if (f := figures.against_sea(methods, score, size))]
         if trends:

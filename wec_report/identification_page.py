@@ -48,7 +48,7 @@ def findings(result: Identification | FreeDecay) -> list[tuple[str, str]]:
         for mode, value in zip(device.modes, getattr(device.nonlinear_terms, name), strict=True)
         if value
     ]
-    return [*lines, ("Nonlinear", ", ".join(terms) or "none shows at this size of motion")]
+    return [*lines, ("Nonlinear", ", ".join(terms) or "none was found at this size of motion")]
 
 
 def write_identification_page(

@@ -48,8 +48,8 @@ def reference_note(summary: dict[str, Any]) -> str:
     if not (reference := summary.get("reference_force")):
         return ""
     return (
-        f"The fits and the bound rest on a reference force, not the truth: it is what linear "
-        f"theory makes of gauge {reference['gauge']} at x = {reference['x_m']:g} m."
+        f"The fits and the bound rest on a reference force, not the truth: it is computed by "
+        f"linear theory from gauge {reference['gauge']} at x = {reference['x_m']:g} m."
     )
 
 

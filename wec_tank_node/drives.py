@@ -192,13 +192,13 @@ class Feedback:
                 except InputError as error:
                     raise InputError(f"tank.actuator.feedback: {self._topic}: {error}") from None
                 self._subscription = self._ros.create_subscription(
-                    kind, self._topic, self._hear, SENSOR_QOS, raw=True
+                    kind, self._topic, self._on_message, SENSOR_QOS, raw=True
                 )
 
     def silence(self) -> str:
-        """Return why the drive seems to be gone; empty if it is heard."""
-        is_heard = self._clock() - self._arrivals.time <= max(self._arrivals.hold, self._stale)
-        return "" if is_heard else f"no drive: nothing arrives on {self._topic}"
+        """Return why the drive seems to be gone; empty if its messages arrive."""
+        is_fresh = self._clock() - self._arrivals.time <= max(self._arrivals.hold, self._stale)
+        return "" if is_fresh else f"no drive: nothing arrives on {self._topic}"
 
-    def _hear(self, _: bytes) -> None:
+    def _on_message(self, _: bytes) -> None:
         self._arrivals.add(self._clock(), 0.0)

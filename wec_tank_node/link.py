@@ -23,11 +23,11 @@ class Link(ABC):
 
     @abstractmethod
     def connect(self) -> None:
-        """Look for the rig; called once a sample until the sensors are heard."""
+        """Look for the rig; called once a sample until every sensor has reported."""
 
     @abstractmethod
     def silences(self) -> list[str]:
-        """Return a line for each source of readings that has not been heard yet."""
+        """Return a line for each source of readings that has sent nothing yet."""
 
     def first_sample_time(self) -> float:
         """Return the time at which to take the first sample."""

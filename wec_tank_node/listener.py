@@ -24,7 +24,7 @@ class SensorListener:
         for sensor in sensors:
             self._sensors.setdefault(ros.resolve_topic_name(sensor.wired.topic), []).append(sensor)
         self._readers = {sensor: FieldReader(sensor.wired.steps) for sensor in sensors}
-        self._unheard = set(sensors)
+        self._unread = set(sensors)
         self._unknown, self._silent = set(self._sensors), set(self._sensors)
 
     def subscribe(self) -> None:
@@ -39,7 +39,9 @@ class SensorListener:
                     kind = message_class(kinds.pop())
                 except InputError as error:
                     raise InputError(f"{key}: {topic}: {error}") from None
-                self._ros.create_subscription(kind, topic, partial(self._hear, topic), SENSOR_QOS)
+                self._ros.create_subscription(
+                    kind, topic, partial(self._on_message, topic), SENSOR_QOS
+                )
                 self._unknown.remove(topic)
 
     def silent_topics(self) -> list[str]:
@@ -53,12 +55,12 @@ class SensorListener:
                 cause = "it has no publisher" + (hint if "did you mean" in hint else "")
             lines.append(f"nothing arrives on {topic} ({cause})")
         for sensor, reader in self._readers.items():
-            if sensor in self._unheard and reader.seen:
+            if sensor in self._unread and reader.seen:
                 names = ", ".join(list(reader.seen)[:8])
                 lines.append(f"nothing arrives for {sensor.wired.label} (its topic has {names})")
         return lines
 
-    def _hear(self, topic: str, message: Any) -> None:
+    def _on_message(self, topic: str, message: Any) -> None:
         arrival = self._clock()
         self.received += 1
         self._silent.discard(topic)
@@ -71,11 +73,11 @@ class SensorListener:
                 value, stamp = reading
                 seconds = (stamp.sec + stamp.nanosec / 1e9 or None) if stamp else None
                 sensor.hear(value, seconds, arrival)
-                self._unheard.discard(sensor)
+                self._unread.discard(sensor)
 
 
 class GaugeListener(SensorListener):
-    """Hears one wave gauge. What would refuse a sensor only becomes the gauge's `error`."""
+    """Reads one wave gauge. What would refuse a sensor only becomes the gauge's `error`."""
 
     def __init__(self, ros: Any, gauge: GaugeSensor, clock: Callable[[], float]) -> None:
         super().__init__(ros, [gauge], clock)
@@ -85,8 +87,8 @@ class GaugeListener(SensorListener):
         """Subscribe, if the topic has gained a publisher."""
         self._attempt(super().subscribe)
 
-    def _hear(self, topic: str, message: Any) -> None:
-        self._attempt(partial(super()._hear, topic, message))
+    def _on_message(self, topic: str, message: Any) -> None:
+        self._attempt(partial(super()._on_message, topic, message))
 
     def _attempt(self, work: Callable[[], None]) -> None:
         try:

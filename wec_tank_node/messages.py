@@ -14,12 +14,12 @@ from wec_core.tank.rig import Reading
 from wec_ros.conversions import set_stamp
 from wec_ros.node import WecNode
 
-# Best-effort hears any publisher, and never holds a fresh reading back for a lost one.
+# Best-effort matches any publisher, and never holds a fresh reading back for a lost one.
 SENSOR_QOS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class SteadyClock:
-    """The system's time in s, but deaf to any later setting of the system's clock."""
+    """The system's time in s, but unaffected by any later setting of the system's clock."""
 
     def __init__(self) -> None:
         self._offset = time.time() - time.monotonic()

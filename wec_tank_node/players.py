@@ -1,4 +1,4 @@
-"""The rig's end of a rehearsal's link: it sends the simulated readings and hears the force."""
+"""The rig's end of a rehearsal's link: it sends the simulated readings and takes the force."""
 
 import select
 import socket
@@ -22,10 +22,10 @@ from wec_tank_node.udp_link import REHEARSAL_PORT_TOPIC
 _LOOPBACK = "127.0.0.1"
 
 
-def _hear(rig: Rig, values: Sequence[float], now: float) -> None:
+def _take_force(rig: Rig, values: Sequence[float], now: float) -> None:
     force = rig.actuator.decode(values)
     if np.isfinite(force).all():
-        rig.drive.hear(force, now)
+        rig.drive.receive(force, now)
 
 
 class TopicPlayer:
@@ -59,7 +59,7 @@ class TopicPlayer:
         return self._form.accept(response)
 
     def _on_force(self, message: Any) -> None:
-        _hear(self._rig, self._form.read(message), self._clock())
+        _take_force(self._rig, self._form.read(message), self._clock())
 
 
 class UdpPlayer:
@@ -83,7 +83,7 @@ class UdpPlayer:
                 values = unpack(self._socket.recv(65_536))
                 if len(values) == 2 + self._rig.actuator.size:
                     self.answered = round(values[0])
-                    _hear(self._rig, values[2:], self._clock())
+                    _take_force(self._rig, values[2:], self._clock())
         self._node.spin(0.0)
 
     def send(self, reading: Reading) -> None:

@@ -36,7 +36,7 @@ class ViewNode(WecNode):
         self._weights = np.array([joint.weights for joint in self._skeleton.joints])
         self._state = np.zeros(2 * len(self.modes))  # Positions, then velocities.
         self._last_shown = -_FRAME_TIME
-        self._first_heard: float | None = None
+        self._first_seen: float | None = None
         self._joints = self._tf = self._clock = None
         self._description = self.ros.create_publisher(String, "robot_description", qos.LATCHED)
         self._description.publish(String(data=self._skeleton.urdf()))
@@ -72,8 +72,8 @@ class ViewNode(WecNode):
 
     def _on_motion(self, message: Any) -> None:
         if self._joints is None:
-            self._first_heard = self._first_heard or time.monotonic()
-            if time.monotonic() > self._first_heard + _SOURCE_WAIT:
+            self._first_seen = self._first_seen or time.monotonic()
+            if time.monotonic() > self._first_seen + _SOURCE_WAIT:
                 self._advertise(self.scenario.to_dict(), is_own_time=False)
             return
         stamp = stamp_of(message)

@@ -114,7 +114,7 @@ class Feed:
             return _ENDINGS[self._status.state], self._status.error or fault
         if self._traces is None:
             return "waiting", "No sample has come yet."
-        silence = time.monotonic() - self._heard_at
+        silence = time.monotonic() - self._received_at
         if silence > max(_STALE, 3 / self._scenario.get("rate", math.inf)):
             last = f" The tank last said: {self._tank_state}." if state else ""
             return "stale", f"No sample has come for {silence:.0f} s.{last}"
@@ -149,7 +149,7 @@ class Feed:
         self._status: Any = None
         self._model: Any = None
         self._reports: dict[str, tuple[float, Any]] = {}
-        self._tank_state, self._heard_at, self._first_time = "", 0.0, 0.0
+        self._tank_state, self._received_at, self._first_time = "", 0.0, 0.0
 
     def _on_member(self, message: Any) -> None:
         member = Member.parse(message.data)
@@ -184,7 +184,7 @@ class Feed:
             self._traces, self._reader = Traces(modes, self._window()), Reader(modes)
             self._first_time = stamp_of(message) / 1e9
         self._traces.add_motion(self._reader.motion(message, stamp_of(message) / 1e9))
-        self._heard_at = time.monotonic()
+        self._received_at = time.monotonic()
 
     def _on_estimate(self, message: Any) -> None:
         if self._traces:

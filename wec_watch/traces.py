@@ -62,7 +62,7 @@ class Traces:
         return float(np.average(power, weights=counts))
 
     def presence(self) -> dict[str, float]:
-        """Return the share of the window in which each sensor that was heard had a reading."""
+        """Return the share of the window in which each sensor had a reading, if it had any."""
         shares: dict[str, float] = {}
         for name in MOTIONS if self._points else ():
             is_read = np.isfinite([getattr(motion, name) for motion, *_ in self._points])

@@ -47,7 +47,9 @@ class VirtualTank:
         for _ in range(missed + 1):
             self._wait_one_sample()
         force, motions = self.bridge.step(self.bridge.index + 1 + missed, self.now)
-        self.rig.drive.hear(self.rig.actuator.decode(self.bridge.actuator.encode(force)), self.now)
+        self.rig.drive.receive(
+            self.rig.actuator.decode(self.bridge.actuator.encode(force)), self.now
+        )
         self.forces.append(force)
         for motion in motions:
             estimate, _, command = self.chain.step(motion)

@@ -28,7 +28,7 @@ class Gauge:
 
     @property
     def forecasts(self) -> bool:
-        """Whether predictors use it. Nearer the body, it would hear the body's own waves."""
+        """Whether predictors use it. Nearer the body, it would measure the body's own waves."""
         return self.may_forecast and self.x < 0
 
 

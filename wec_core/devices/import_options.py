@@ -108,8 +108,8 @@ class Choice:
         given = getattr(self._options, flag)
         if not isinstance(given, Mapping):
             return given if number or len(self.bodies) == 1 else None
-        if strangers := set(given) - set(self._numbers):
-            raise InputError(f"--{flag}: body {min(strangers)} is not among --body")
+        if others := set(given) - set(self._numbers):
+            raise InputError(f"--{flag}: body {min(others)} is not among --body")
         return given.get(number)
 
     def _meant(self, name: str, modes: Sequence[Mode]) -> list[Mode]:

@@ -1,1 +1,1 @@
-"""Reading and writing YAML and text."""
+"""Reading and writing files: YAML, text, packed files, and which files may be replaced."""

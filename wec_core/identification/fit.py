@@ -56,12 +56,12 @@ def _with_sticking(best: Response, spectra: Spectra, wanted: Mask) -> tuple[Resp
         trial, last = refine(trial.model, stuck, best.weight, wanted), trial
         if trial.cost < best.cost:
             best, spectra = trial, stuck
-        if abs(_score(trial, wanted) - _score(last, wanted)) < _price(trial):
+        if abs(_score(trial, wanted) - _score(last, wanted)) < _parameter_penalty(trial):
             break
     return best, spectra
 
 
-def _price(response: Response) -> float:
+def _parameter_penalty(response: Response) -> float:
     """Return the share of the cost that a parameter must save: twice Schwarz's criterion.
 
     It is doubled since the errors of a model, unlike noise, are alike from bin to bin.
@@ -72,7 +72,7 @@ def _price(response: Response) -> float:
 
 def _score(response: Response, wanted: Mask) -> float:
     count: int = response.jacobian.shape[1] - int((~wanted).sum())
-    return math.log(response.cost + _EXACT) + count * _price(response)
+    return math.log(response.cost + _EXACT) + count * _parameter_penalty(response)
 
 
 def _extensions(best: Response, spectra: Spectra, wanted: Mask) -> Iterator[tuple[Response, Mask]]:
@@ -103,7 +103,7 @@ def _significant(best: Response, wanted: Mask) -> Mask:
     covariance = np.linalg.inv(columns.T @ columns + 1e-12 * np.eye(len(kept)))
     covariance = covariance[-len(wanted) :, -len(wanted) :]
     values, wanted = optional_values(best.model) * norms[-len(wanted) :], wanted.copy()
-    least = _price(best) * (best.cost + _EXACT) * len(best.errors) / 2
+    least = _parameter_penalty(best) * (best.cost + _EXACT) * len(best.errors) / 2
     while wanted.any():
         need = np.where(wanted, values**2 / np.where(wanted, covariance.diagonal(), 1), np.inf)
         if need[weakest := need.argmin()] > least:

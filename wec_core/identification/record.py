@@ -43,8 +43,8 @@ def read_trial(record: Path, overrides: Overrides = ()) -> Trial:
     given = read_scenario({}, parsed)
     chosen = Scenario.from_dict({key: given[key] for key in _KEYS if key in given})
     run = _run_of(record)
-    lender = chosen if "device" in given else run
-    known = Assembly(lender).device if lender else None
+    source = chosen if "device" in given else run
+    known = Assembly(source).device if source else None
     # A tank scenario's map names the sensors' topics, which its own run folder does not hold.
     channels = None if run and "scenario" in parsed else chosen.channels
     rate = chosen.rate if "rate" in parsed else None
@@ -54,7 +54,7 @@ def read_trial(record: Path, overrides: Overrides = ()) -> Trial:
 
 
 def forced_test(trial: Trial) -> Identification:
-    """Identify the modes that the PTO pushed. The known device lends its excitation and mass."""
+    """Identify the modes that the PTO pushed. Excitation and mass come from the known device."""
     try:
         result = _identify_samples(trial.samples)
     except InputError as error:

@@ -12,10 +12,8 @@ from wec_core.errors import InputError
 _FAINTEST = 0.01  # Of the largest displacement.
 _ABOVE_NOISE = 5.0  # Standard deviations, which noise alone passes once in a million samples.
 _MOST_SWINGS = 120
-_GROWTH, _UNEVEN = (
-    1.15,
-    1.5,
-)  # A swing this much larger than the last but one, or longer, is not free.
+# A swing that is this much larger than the last but one, or this much longer, is not free.
+_GROWTH, _UNEVEN = 1.15, 1.5
 _CONVINCING = 10  # So many falling swings in a row do not happen in waves.
 
 

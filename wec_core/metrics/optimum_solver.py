@@ -199,31 +199,33 @@ class _PeriodicProblem:
         return Solution(force, position, velocity, residual)
 
     def _follow_nonlinear(
-        self, allowed: Matrix, prices: Matrix, shift: Matrix, slope: Matrix
+        self, allowed: Matrix, multipliers: Matrix, shift: Matrix, slope: Matrix
     ) -> None:
         """Bring `shift` and `slope` towards those of the present motion.
 
-        `prices` are the Lagrange multipliers. Where a limit or a loss puts one on the PTO's force,
-        it also falls on the velocity and the position, through the force that they call for.
+        Where a limit or a loss puts a Lagrange multiplier on the PTO's force, it also falls on the
+        velocity and the position, through the force that they call for.
         """
         velocity, copper = allowed[_DISSIPATING], 2 * self._pto.copper_loss
         # Friction takes whatever holds a body at rest, and the multiplier says how much that is.
-        held = np.clip(prices[_DISSIPATING] / self._mean_share, -self._friction, self._friction)
+        held = np.clip(
+            multipliers[_DISSIPATING] / self._mean_share, -self._friction, self._friction
+        )
         taken = self._drag * velocity * np.abs(velocity) + held
-        price = prices[_FORCE] + copper * (allowed[_FORCE] + shift[_FORCE])
-        price += (np.roll(prices[_CHANGE], 1, axis=0) - prices[_CHANGE]) / self._step
+        on_force = multipliers[_FORCE] + copper * (allowed[_FORCE] + shift[_FORCE])
+        on_force += (np.roll(multipliers[_CHANGE], 1, axis=0) - multipliers[_CHANGE]) / self._step
         wanted = np.zeros_like(slope)
         if self._restoring is not None:
             middle = (allowed[_POSITION] + np.roll(allowed[_POSITION], -1, axis=0)) / 2
             nudge = 1e-6 * max(np.abs(middle).max(), 1e-30)
             spring = self._spring(middle)
             taken += spring
-            halves = price * (self._spring(middle + nudge) - spring) / nudge / 2
+            halves = on_force * (self._spring(middle + nudge) - spring) / nudge / 2
             wanted[_POSITION] = halves + np.roll(halves, 1, axis=0)
         shift[_FORCE] += _RELAXATION * (taken - shift[_FORCE])
         shift[_CHANGE] = (np.roll(shift[_FORCE], -1, axis=0) - shift[_FORCE]) / self._step
         wanted[_FORCE] = copper * shift[_FORCE]
-        wanted[_DISSIPATING] = price * 2 * self._drag * np.abs(velocity)
+        wanted[_DISSIPATING] = on_force * 2 * self._drag * np.abs(velocity)
         slope += _RELAXATION * (wanted - slope)
 
     def _spring(self, position: Matrix) -> Matrix:

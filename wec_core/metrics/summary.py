@@ -97,11 +97,11 @@ def summarise(
         "warnings": outcome.warnings,
         "events": outcome.events,
     }
-    doubts = implausibilities(scored, assembly, summary["limit_power_w"])
+    findings = implausibilities(scored, assembly, summary["limit_power_w"])
     if outcome.models:
         summary["learning"] = learning_summary(outcome.models, assembly)
-        doubts += learning_warnings(summary["learning"], scenario.record is not None)
-    summary["warnings"] = list(dict.fromkeys([*outcome.warnings, *doubts]))
+        findings += learning_warnings(summary["learning"], scenario.record is not None)
+    summary["warnings"] = list(dict.fromkeys([*outcome.warnings, *findings]))
     if forecasts and forecasts.planned and len(scored) >= _FEWEST_SAMPLES:
         planned = _forecast_scores(scored, excitation, forecasts.planned, assembly)
         summary |= {f"planned_{key}": value for key, value in planned.items()}

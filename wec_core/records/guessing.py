@@ -46,22 +46,11 @@ _NEUTRAL_WORDS = {
 # A signal with one of these in its name is of something else, or is no measurement.
 _OTHER_THINGS = {
     *("x", "y", "wave", "waves", "wm", "wavemaker", "paddle", "carriage", "elevation", "eta"),
-    *(
-        "probe",
-        "gauge",
-        "wind",
-        "water",
-        "period",
-        "frequency",
-        "std",
-        "rms",
-        "max",
-        "mean",
-        "peak",
-    ),
+    *("probe", "gauge", "wind", "water", "period", "frequency", "std", "rms", "max", "mean"),
     *("status", "error", "target", "setpoint", "demand", "desired", "reference", "ref", "cmd"),
-    *("command", "estimate", "predicted", "power", "energy", "mag", "magnetic", "gyro", "delta"),
-    *("angular", "gps", "mooring", "valve", "rudder", "wheel", "sample", "significant", "blade"),
+    *("peak", "command", "estimate", "predicted", "power", "energy", "mag", "magnetic", "gyro"),
+    *("delta", "angular", "gps", "mooring", "valve", "rudder", "wheel", "sample", "significant"),
+    "blade",
 }
 _MOST_COMPARED = 8
 _SAMPLES_COMPARED = 200_000

@@ -93,8 +93,8 @@ def unit_for(name: str, stated: str, wanted: str) -> str:
             continue  # As in "heave in waves".
         if bare[end : end + 1].isdecimal() or bare[start - 1 : start].isdecimal():
             continue  # As in "acc_g1" or "probe_2ft".
-        is_doubtful = unit.lower() in ("in", "cm", "mm") or (follows_number and end < len(bare))
-        return f"{unit}{EITHER}{wanted}" if is_doubtful and parsed[1] != 1 else unit
+        is_ambiguous = unit.lower() in ("in", "cm", "mm") or (follows_number and end < len(bare))
+        return f"{unit}{EITHER}{wanted}" if is_ambiguous and parsed[1] != 1 else unit
     return ""
 
 

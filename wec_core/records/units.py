@@ -80,7 +80,7 @@ _FOREIGN = {
     *("pa", "hpa", "kpa", "mpa", "bar", "mbar", "dbar", "psi", "psig", "psia", "w", "kw", "mw"),
     *("hz", "t", "ton", "tons", "mil", "mils", "grad"),
 }
-EITHER = " or "  # Joins the readings of a heading that leaves its unit in doubt.
+EITHER = " or "  # Joins the readings of a heading whose unit is ambiguous.
 SHORT_CLOCK = "h:mm or m:ss"  # The unit of stamps such as 10:05.
 _POWER_OF_TEN = re.compile(
     r"[x×*]?\s*(?:10\s*\^\s*\{?|1e|10(?=-))([+-]?\d{1,2})\}?\s*[x×*]?\s*(.+)|[x×]\s*1(0+)\s*(.+)"

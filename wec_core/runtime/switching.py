@@ -44,7 +44,7 @@ class Switching:
     def __init__(self, assembly: Assembly, host: Host) -> None:
         self.scenario = scenario = assembly.scenario  # With the newest law and limits.
         self.origin: float | None = None  # The time of sample 0; by default, of the first seen.
-        self.revision = 0  # Counts whatever an observer would want to hear of.
+        self.revision = 0  # Counts the changes that are published.
         self._host, self._rate = host, scenario.rate
         self._nominal = self._context = assembly.context
         self._next = 0

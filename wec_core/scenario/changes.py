@@ -113,7 +113,9 @@ def checked_changes(
             if change.set != change.limits and change.only == "guard":
                 raise InputError("the guard takes only limits")
             if change.set != change.limits and not is_hosted:
-                raise InputError("a run must start with one of our controllers to change it")
+                raise InputError(
+                    "a run that starts with controller none or external cannot change it"
+                )
             if (change.designed or 0.0) > change.time:
                 raise InputError("`designed` should not be later than `time`")
             controller = changed_controller(controller, change.set)

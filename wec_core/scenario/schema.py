@@ -15,11 +15,7 @@ from wec_core.scenario.tank import TankSettings, needs_format_2, without_unused_
 from wec_core.settings import Settings, setting, validate
 
 FORMAT = 2  # The newest that can be read.
-_FORMAT_2_KEYS = (
-    "probes",
-    "changes",
-    "learning",
-)
+_FORMAT_2_KEYS = ("probes", "changes", "learning")
 # Keys of format 2 inside older blocks. They are written only when set, which keeps format 1 true.
 _FORMAT_2_BLOCK_KEYS = (("plant", "body_exact"), ("pto", "lag"), ("sensors", "known_latency"))
 _SWITCH: dict[str, Any] = {"true": {}, "on": {}, "yes": {}, "false": None, "off": None, "no": None}

@@ -21,9 +21,8 @@ from wec_core.settings import setting
 MAX_BYTES = 100_000_000  # Over thirty years of hours.
 _MISSING = 999.0
 _DATE_HEADINGS = ("yy", "yyyy", "mm", "dd", "hh", "mn")
-_DIRECTIONAL_NAME = re.compile(
-    r"([a-z0-9]{4}[0-9])[dijk](?:19|20)[0-9]{2}\."
-)  # Densities have a w.
+# The name of a file of densities has a w in place of d, i, j or k.
+_DIRECTIONAL_NAME = re.compile(r"([a-z0-9]{4}[0-9])[dijk](?:19|20)[0-9]{2}\.")
 _DIRECTIONAL_HEADING = re.compile(r"(alpha|r)[12]_1")
 _PHILLIPS = 5.0e-4  # m² Hz⁴, with α = 0.0081.
 _MOST_SATURATION = 6.0

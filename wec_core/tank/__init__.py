@@ -1,1 +1,1 @@
-"""What a physical tank needs besides ROS: sensors, safety, rehearsal and identification."""
+"""What a physical tank needs besides ROS: its sensors, its actuator and its rehearsal."""

@@ -60,7 +60,7 @@ class Bridge:
 
     @property
     def status(self) -> Status:
-        """The verdict on the latest force."""
+        """The guard's status for the latest force."""
         return self._in_transit[-1][1]
 
     def settle(self, now: float) -> list[str]:

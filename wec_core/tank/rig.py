@@ -46,7 +46,7 @@ class Drive:
         self._received = -math.inf
         self._waiting: deque[tuple[float, Vector]] = deque()
 
-    def hear(self, force: Vector, now: float) -> None:
+    def receive(self, force: Vector, now: float) -> None:
         """Take a force."""
         self._waiting.append((now + self._delay, force))
 
@@ -128,7 +128,7 @@ class Rig:
         self._is_measured = False
 
     def skip_to(self, now: float) -> None:
-        """Before the start, jump to the time on a clock that has only now been heard."""
+        """Before the start, jump to the time on a clock that has only now sent its first tick."""
         self._origin, self._index = now, 0
 
     def advance(self, now: float) -> tuple[list[Reading], list[Truth]]:

@@ -15,7 +15,7 @@ _LOOPBACK = "127.0.0.1"
 
 
 class UdpPort:
-    """Listens only where it is told, and hears only the drive's host.
+    """Listens only where it is told, and accepts only the drive's host.
 
     In a rehearsal it ignores the scenario's addresses, which may lead to hardware. It takes a free
     port on loopback, and answers whoever sends to it first.

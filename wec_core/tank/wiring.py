@@ -1,4 +1,4 @@
-"""Which topics a tank hears and drives, and what the numbers on them mean."""
+"""Which topics a tank reads and drives, and what the numbers on them mean."""
 
 import math
 import re
@@ -28,10 +28,10 @@ _TOPIC = re.compile(r"/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*")
 
 
 def _live_topic(topic: str, key: str, scenario: Scenario) -> str:
-    """Return the name on which a node really listens or speaks.
+    """Return the name on which a node really subscribes or publishes.
 
     A rehearsal keeps to `rehearsal/` below its namespace, and the hardware keeps out of it. So
-    neither can hear the other, whatever else is running.
+    neither receives the other's messages, whatever else is running.
     """
     if not _TOPIC.fullmatch(topic) or len(topic) > 200:
         raise InputError(f'{key}: "{topic[:200]}" is not the name of a ROS topic')

@@ -7,7 +7,7 @@ const PAUSE = 200; // ms from one drawing to the next request, so a slow browser
 const STALE = 2000; // ms without an answer
 const element = (id) => document.getElementById(id);
 const token = () => new URLSearchParams(location.hash.slice(1)).get("token") ?? "";
-let heardAt = performance.now(), refusal = "", lastRequest = 0;
+let answeredAt = performance.now(), refusal = "", lastRequest = 0;
 
 async function ask(path, options) {
   const headers = { Authorization: `Bearer ${token()}` };
@@ -67,7 +67,7 @@ async function refresh() {
     const { isDone, content } = await ask(`state?mode=${mode}`, { signal: AbortSignal.timeout(5000) });
     refusal = isDone ? "" : `${content.message}.`;
     if (isDone) {
-      heardAt = performance.now();
+      answeredAt = performance.now();
       await show(content);
     }
   } catch (error) {
@@ -79,7 +79,7 @@ async function refresh() {
 
 // On a timer of its own, since a request that hangs tells nothing.
 function checkAge() {
-  const age = performance.now() - heardAt;
+  const age = performance.now() - answeredAt;
   if (refusal || age > STALE) {
     const lost = `wec watch has not answered for ${Math.round(age / 1000)} s. The run may still be going.`;
     showState("stale", refusal || lost);

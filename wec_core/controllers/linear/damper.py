@@ -27,7 +27,7 @@ class Damper(PiController):
         shared = settings.model_dump(exclude={"gain"})
         given = [] if settings.gain is None else ["gain"]
         super().__init__(PiSettings(kp=settings.gain, ki=0, **shared), context, given)
-        self._is_priced = False  # A damper is stable on any mass and stiffness.
+        self._reports_tolerance_cost = False  # A damper is stable on any mass and stiffness.
 
     def describe(self) -> dict[str, Any]:
         """Return the gain in use and the loop's margins."""

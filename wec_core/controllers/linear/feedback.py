@@ -89,7 +89,7 @@ class FeedbackController(ABC):
         self._context, self._driven = context, np.array(context.pto.indices)
         self._adapts = settings.adapt
         # The tolerances' cost takes a second design, which is slow for many PTO modes.
-        self._is_priced = not given and len(self._driven) == 1
+        self._reports_tolerance_cost = not given and len(self._driven) == 1
         self._first = first = finish(self.design(context, None))
         check_stable(first.law, first.context, given)
         if given:
@@ -144,16 +144,16 @@ class FeedbackController(ABC):
     @cached_property
     def _tolerance_cost(self) -> float | None:
         """The % by which the first law's merit falls short of a law tuned with no tolerance."""
-        if not self._is_priced:
+        if not self._reports_tolerance_cost:
             return None
         exact = replace(self._context, tolerances=Tolerances(0.0, 0.0, 0.0))
         try:
-            bold = finish(self.design(exact, self._first))
+            nominal = finish(self.design(exact, self._first))
         except InputError:
             return None
         loop = finish(SampledLoop(self._first.context, Robustness(0.0, 0.0, 0.0, 0.0)).prepare())
         force = loop.lump(loop.context.force_spectrum)
-        responses = (each.law.response(loop.omega, exact.dt) for each in (self._first, bold))
+        responses = (each.law.response(loop.omega, exact.dt) for each in (self._first, nominal))
         own, best = (float(merit(law_moments(loop, each, force), loop)[0]) for each in responses)
         return max(100 * (1 - own / best), 0.0) if best > 0 else None
 

@@ -1,11 +1,11 @@
-"""The forecast that MPC plans on: the predictor's, as far as its record supports it.
+"""The forecast that MPC plans on: the predictor's, as far as it has been accurate.
 
 An estimator reads model error as wave force, and a predictor that is sharp in the wave band
 answers a force outside that band with a forecast many times as large. Planned on as it comes,
 such a forecast makes the loop unstable at a few percent of model error, whatever the weights in
 the cost. So it is blended with a robust forecast, on which the loop is stable throughout the
 tolerances. The blend is the one that would have forecast best over the last few periods: motion
-outside the band spoils the predictor's record long before it is large enough to cost power.
+outside the band spoils the predictor's accuracy long before it is large enough to cost power.
 """
 
 import math
@@ -21,11 +21,11 @@ from wec_core.wave_model.principal import PrincipalForces
 _STEPS_PER_PERIOD = 16
 _LONGEST_PERIODS = 4  # No forecast is worth anything further ahead.
 _SMOOTHING_PERIODS = 0.04  # Successive forecasts are averaged over this time, against chatter.
-_MEMORY_PERIODS = 10.0  # Of the predictor's record.
+_MEMORY_PERIODS = 10.0  # Over which the predictor's accuracy is measured.
 _JUDGED_STEPS = 8  # Forecasts are judged up to half a period ahead.
 _STATIC_PERIODS = 4.0  # The force's mean over this time is taken to last.
-_ABSURD = 1e5  # Times the nominal force. Such an input would linger in the averages.
-SETTLING_PERIODS = 8  # Trust can be whole after this long.
+_LARGEST_INPUT = 1e5  # Times the nominal force. A larger one would linger in the averages.
+SETTLING_PERIODS = 8  # The predictor's share can reach 1 after this long.
 
 # The robust forecast is the best from a chain of low-pass filters, for the sea's spectrum plus
 # a floor of model error, and noise. Frequencies are in peak frequencies, and levels are shares of
@@ -58,7 +58,9 @@ class TrustedForecast:
         self._settling = SETTLING_PERIODS * period / dt
         self._decays = np.exp(-np.array(_POLES) * context.force_spectrum.peak_omega * dt)
         self._static_decay = math.exp(-dt / (_STATIC_PERIODS * period))
-        self._absurd_square = (_ABSURD * float(context.force_spectrum.std.max()) or math.inf) ** 2
+        self._largest_square = (
+            _LARGEST_INPUT * float(context.force_spectrum.std.max()) or math.inf
+        ) ** 2
         self._gains: list[Matrix] = []
         self.reset()
 
@@ -100,7 +102,7 @@ class TrustedForecast:
         self._trust_by_row = other._trust_by_row.copy()
 
     def step(self, estimate: Estimate, forecast: Forecast) -> Vector | None:
-        """Return the static force, then a row for each of `times`, flattened; None if absurd."""
+        """Return the static force, then a row for each of `times`, flattened; None if invalid."""
         offset = self._no_offset if estimate.offset is None else estimate.offset
         force, ahead = estimate.force, forecast.force
         if principal := self._principal:
@@ -108,8 +110,8 @@ class TrustedForecast:
                 x.dot(principal.to_components.T) for x in (force, offset, ahead)
             )
         given = np.concatenate((self._state, force, offset, ahead.ravel()))
-        news = given[len(self._state) :]
-        if not news.dot(news) < self._absurd_square:  # Also for NaN.
+        inputs = given[len(self._state) :]
+        if not inputs.dot(inputs) < self._largest_square:  # Also for NaN.
             return None
         grid = len(forecast.force), forecast.step
         if grid != self._grid:

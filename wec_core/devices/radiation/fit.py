@@ -222,8 +222,8 @@ def _cost(fit: RadiationFit, tolerance: float) -> float:
     """Weigh accuracy against size, since every filter and controller pays for each state."""
     size = np.exp(_STATE_PENALTY * fit.radiation.order / len(fit.added_mass))
     # A sharp pole has most often latched on to a flaw, or hides between two frequencies.
-    suspicion = 2 if _least_damping_ratio(fit.radiation) < 0.01 else 1
-    return float(np.hypot(fit.misfit, tolerance / 2) * size * suspicion)
+    penalty = 2 if _least_damping_ratio(fit.radiation) < 0.01 else 1
+    return float(np.hypot(fit.misfit, tolerance / 2) * size * penalty)
 
 
 def _least_damping_ratio(radiation: Radiation) -> float:

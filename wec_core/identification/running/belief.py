@@ -121,11 +121,11 @@ class Belief:
         while True:
             std = np.sqrt(np.diag(covariance).clip(min=1e-300))
             evidence = {term: abs(mean[term]) / std[term] for term in range(DRAG, OFFSET)}
-            doubtful = {term: (size, 0.0) for term, size in evidence.items() if size < _SIGNIFICANT}
+            to_fix = {term: (size, 0.0) for term, size in evidence.items() if size < _SIGNIFICANT}
             for term in (DAMPING, STIFFNESS, DRAG, FRICTION):
                 if mean[term] < zero[term] <= 0:
-                    doubtful[term] = (mean[term] - zero[term]) / std[term], zero[term]
-            left = [(*verdict, term) for term, verdict in doubtful.items() if term not in fixed]
+                    to_fix[term] = (mean[term] - zero[term]) / std[term], zero[term]
+            left = [(*pair, term) for term, pair in to_fix.items() if term not in fixed]
             if not left:
                 break
             _, value, term = min(left)
