@@ -41,8 +41,8 @@ OTHER_TOPICS = f"""### Other topics
 | `{topics.NODES}` | `std_msgs/String` | Latched: [what each node runs](ros.md#what-the-nodes-announce), as JSON |
 | `{topics.SCENARIO}` | `std_msgs/String` | In the bag only: the text of scenario.yaml |
 
-The tank's own topics and services are in [tank.md](tank.md), and those for RViz and Foxglove
-in [ros.md](ros.md#rviz-and-foxglove).
+The tank's own topics and services are on [the tank page](tank.md), and those for RViz and Foxglove
+on [the ROS page](ros.md#rviz-and-foxglove).
 """  # noqa: E501
 
 
