@@ -72,7 +72,7 @@ class SensorListener:
             if reading is not None:  # Else the message is about another body.
                 value, stamp = reading
                 seconds = (stamp.sec + stamp.nanosec / 1e9 or None) if stamp else None
-                sensor.hear(value, seconds, arrival)
+                sensor.receive(value, seconds, arrival)
                 self._unread.discard(sensor)
 
 

@@ -101,7 +101,7 @@ class LockstepLink(UdpLink):
         self._unpublished.append(datagram)
         self._time = max(self._time, datagram.time) if earlier else datagram.time
         for sensor, place in self._sensors:
-            sensor.hear(datagram.readings[place], None, datagram.time)
+            sensor.receive(datagram.readings[place], None, datagram.time)
         if earlier is None or datagram.time >= due - 2 * _ON_TIME * self._dt:
             self._owed = datagram
         else:

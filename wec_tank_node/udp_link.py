@@ -173,7 +173,7 @@ class UdpLink(Link):
             self._heard, is_fresh = datagram.time + self._rig_clock.least_age, True
             self._arrival = arrival
             for sensor, place in self._sensors:
-                sensor.hear(datagram.readings[place], datagram.time, arrival)
+                sensor.receive(datagram.readings[place], datagram.time, arrival)
         return is_fresh
 
     def _lag(self) -> str:

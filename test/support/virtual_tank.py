@@ -76,4 +76,4 @@ class VirtualTank:
             for reading in readings:
                 stamp = reading.stamp if reading.topic.is_stamped else None
                 for wired, value in zip(reading.topic.inputs, reading.values, strict=True):
-                    self.sensors[wired.key].hear(value, stamp, self.now)
+                    self.sensors[wired.key].receive(value, stamp, self.now)

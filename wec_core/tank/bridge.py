@@ -27,7 +27,7 @@ class Bridge:
 
     A command is sent at the sample after the one that it answers. Any more of `pto.delay` is
     taken to lie in the hardware; in lockstep there is none, and commands wait out the delay here.
-    Times called `now` are in s on the clock of the sensors' `hear`.
+    Times called `now` are in s on the clock of the sensors' `receive`.
     """
 
     def __init__(self, assembly: Assembly) -> None:

@@ -50,7 +50,7 @@ class GaugeSensor:
         self._clock = SensorClock(tank_settings(scenario).max_latency, 1 + period / 4)
         self._track = Track(scenario.dt, period / 4)
 
-    def hear(self, reading: float, stamp: float | None, arrival: float) -> None:
+    def receive(self, reading: float, stamp: float | None, arrival: float) -> None:
         """Take a reading in the source's own unit."""
         value = reading * self.wired.gain
         if (
@@ -72,7 +72,7 @@ class GaugeSensor:
 
 
 class GaugeBank:
-    """Call a sensor's `hear` for each message, and `read` once a sample."""
+    """Call a sensor's `receive` for each message, and `read` once a sample."""
 
     def __init__(self, scenario: Scenario, context: Context) -> None:
         period = context.force_spectrum.peak_period

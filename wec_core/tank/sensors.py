@@ -47,7 +47,7 @@ class Sensor:
         self._impossible, self._impossible_until = "", -math.inf
         self._is_nan = False
 
-    def hear(self, reading: float, stamp: float | None, arrival: float) -> None:
+    def receive(self, reading: float, stamp: float | None, arrival: float) -> None:
         """Take a reading in the source's own unit. NaN is a reading that is missing."""
         self._is_nan = math.isnan(reading)
         time = None if self._is_nan else self.clock.place(stamp, arrival)
@@ -121,7 +121,7 @@ class Sensor:
 
 
 class SensorBank:
-    """Call a sensor's `hear` for each message, and `read` once a sample."""
+    """Call a sensor's `receive` for each message, and `read` once a sample."""
 
     def __init__(
         self, wiring: Sequence[Input], layout: Layout, context: Context, tank: TankSettings

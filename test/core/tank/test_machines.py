@@ -30,7 +30,7 @@ def test_a_tank_without_a_load_cell_is_scored_by_its_gauge_until_that_dies():
     assert summary["reference_force"]["gauge"] == "up"
     assert summary["estimate_fit"]["heave"] > 90
 
-    tank.sensors["probes.up"].hear = lambda *_: None
+    tank.sensors["probes.up"].receive = lambda *_: None
     assert np.abs(tank.run(3)[-50:]).max() > 100
     assert np.isnan(tank.motions[-1].gauges).all()
     assert not tank.supervisor.fault

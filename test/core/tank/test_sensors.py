@@ -21,7 +21,7 @@ def feed(bank, signals, seconds, start=0.0):
     found = []
     for now in start + np.arange(round(seconds / DT)) * DT:
         for sensor, signal in zip(bank.sensors, signals, strict=True):
-            sensor.hear(float(signal(now)), None, now)
+            sensor.receive(float(signal(now)), None, now)
         values, problems = bank.read(now, np.zeros(1))
         found += [(now, problem) for problem in problems]
     return values[:, 0], found
@@ -58,8 +58,8 @@ def test_a_tare_mends_a_sensor_that_reads_far_out_of_range():
 def test_a_backlog_is_not_taken_for_fresh_readings_before_a_fault_has_latched():
     keys = {"channels.heave.position": "/z", "tank.actuator.topic": "/f", "tank.stale": 2}
     [sensor] = Bridge(Assembly(tank_scenario("wavebot", keys))).bank.sensors
-    sensor.hear(0.0, 100.0, 100.001)
-    sensor.hear(0.0, 100.01, 101.5)
+    sensor.receive(0.0, 100.0, 100.001)
+    sensor.receive(0.0, 100.01, 101.5)
     assert math.isnan(sensor.read(101.5)[0])
 
 

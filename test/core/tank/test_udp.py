@@ -98,7 +98,7 @@ def test_the_force_that_is_reported_follows_the_ptos_lag():
     keys = {"pace": "lockstep", "tank.auto_arm": True, "pto.lag": 0.05, "sea": "calm"}
     bridge, reported = Bridge(Assembly(tank_scenario("wavebot", UDP | keys))), []
     for index in range(12):
-        bridge.bank.sensors[0].hear(1e-6 * index, None, index / 100)
+        bridge.bank.sensors[0].receive(1e-6 * index, None, index / 100)
         reported += bridge.step(index, index / 100)[1]
         bridge.submit(Command(index / 100, np.array([100.0])))
         bridge.arm()
