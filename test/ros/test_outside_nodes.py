@@ -74,7 +74,7 @@ def test_estimator_and_predictor_follow_a_looping_player_at_any_speed(domain, pe
     assert (report["resets"], report["late_samples"]) == ("1", "2")
 
 
-def test_a_best_effort_source_is_heard_and_a_second_source_is_an_error(domain, peer):
+def test_a_best_effort_source_is_received_and_a_second_source_is_an_error(domain, peer):
     from rclpy.qos import qos_profile_sensor_data
     from wec_control.msg import Motion
 

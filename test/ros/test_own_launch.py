@@ -134,11 +134,11 @@ def test_the_summary_tells_of_a_dead_controller_and_of_missed_samples(system, pe
     announced = []
     peer.node.create_subscription(String, "/rig/run/nodes", announced.append, qos.ALL_LATCHED)
 
-    def has_heard_both_others():
+    def has_found_both_others():
         members = (Member.parse(each.data) for each in announced)
         return any(each.name == "wec_recorder_node" and len(each.linked) == 2 for each in members)
 
-    peer.spin_until(has_heard_both_others)
+    peer.spin_until(has_found_both_others)
     controller.signal_all(signal.SIGKILL)
     controller.wait()
     for node in (source, recorder):  # As a launch file does when a required node exits.

@@ -66,7 +66,7 @@ def operate(peer, domain, *words):
         return command.wait(), command.output
 
 
-def test_best_effort_sensors_are_heard_and_a_silent_topic_is_named(peer, domain):
+def test_best_effort_sensors_are_read_and_a_silent_topic_is_named(peer, domain):
     hardware = Hardware(peer)
     hardware.has_tacho = False
     keys = REAL | {"channels__heave__acceleration": "/camra.pose.position.x", "tank__wait": 4}

@@ -158,7 +158,7 @@ def test_a_bag_holds_a_type_that_rosbags_does_not_know(tmp_path):
 
 
 @pytest.mark.ros
-def test_a_body_on_tf_is_heard_with_its_own_stamp_among_other_bodies(peer):
+def test_a_body_on_tf_is_read_with_its_own_stamp_among_other_bodies(peer):
     from support.ros import wait_for
     from tf2_msgs.msg import TFMessage
 

@@ -144,9 +144,9 @@ class Peer:
 
     def listen(self, kind, topic):
         """Return a list that fills with the topic's messages while the peer spins."""
-        heard = []
-        self.node.create_subscription(kind, topic, heard.append, topics.QUEUE_DEPTH)
-        return heard
+        received = []
+        self.node.create_subscription(kind, topic, received.append, topics.QUEUE_DEPTH)
+        return received
 
     def spin_until(self, condition, timeout=90):
         return wait_for(condition, timeout, lambda: self._executor.spin_once(0.01))

@@ -27,7 +27,7 @@ KEYS = [
 
 
 class Session:
-    """A rehearsal, its page's server, and a node that hears what the tank really says."""
+    """A rehearsal, its page's server, and a node that receives what the tank really publishes."""
 
     def __init__(self, tank, watch, peer):
         from std_msgs.msg import String

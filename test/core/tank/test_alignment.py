@@ -60,7 +60,7 @@ def test_a_growing_backlog_shows_as_old_readings():
     assert 99 * DT - placed == pytest.approx(0.495, abs=0.002)
 
 
-def test_a_sensor_whose_clock_restarts_is_heard_again_after_a_second():
+def test_a_sensor_whose_clock_restarts_is_read_again_after_a_second():
     clock = SensorClock(0.05)
     clock.place(900.0, 0.0)
     placed = [clock.place(index * 0.1, 0.05 + index * 0.1) for index in range(13)]

@@ -9,7 +9,7 @@ RATE = 20
 
 
 def listen(running, force):
-    return [news for each in force if (news := running.add(each)) is not None]
+    return [spectrum for each in force if (spectrum := running.add(each)) is not None]
 
 
 def sine(amplitude, period, seconds):
@@ -36,7 +36,7 @@ def test_a_storm_is_forgotten_wholly(running):
 
 
 @pytest.mark.parametrize("level", [0.0, 1.0, np.nan])
-def test_calm_water_and_lost_estimates_are_no_news(running, level):
+def test_calm_water_and_lost_estimates_give_no_new_spectrum(running, level):
     assert listen(running, level * np.random.default_rng(0).standard_normal((2000, 1))) == []
 
 
