@@ -26,6 +26,7 @@ OFF = [
     (unknowns.Unknowns, "least_drift", lambda self, _: np.zeros(len(self.is_excited))),
     (adaptive, "_NEW_SEA", 0.0),
     (adaptive, "_UNSETTLING", np.inf),
+    (adaptive, "_SLOWING", np.inf),
     (evidence, "_FAR_ABOVE", np.inf),
     (evidence, "_HEAVIEST_BAND", 10**6),
     (evidence, "_LEAKAGE", 0.0),
@@ -36,6 +37,7 @@ OFF = [
     (prior, "_MOST_RESIDUAL", 1e9),
     (prior, "_MINOR", 0.0),
     (symptoms, "_LULL", 0.0),
+    (symptoms, "_BUILDING", np.inf),
 ]
 
 
@@ -59,6 +61,7 @@ CASES = {
         },
         "warmup": 380,
     },
+    "Ramp": {"sea": SEA | {"ramp": 250}},
     "Wrong sea": {"nominal_sea": {"kind": "jonswap", "hs": 20, "tp": 16}},
     **({"Buoy": {"sea": BUOY}} if BUOY_FILE.exists() else {}),
 }

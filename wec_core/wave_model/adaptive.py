@@ -24,6 +24,8 @@ from wec_core.wave_model.unknowns import SHORTEST_STRETCH, Unknowns
 # short again after a change. Changes are looked for twice in each shortest stretch.
 _SHORTEST, _LONGEST = SHORTEST_STRETCH, 32
 _PERIOD_RANGE = 5.0  # How far the period that sets this pace may depart from the nominal.
+# The most that the pace slows in one fit. A period that is far too long would put off its own cure.
+_SLOWING = 1.5
 # These bound a stretch, and with it the memory and the time of a slice.
 _PERIOD_SAMPLES, _MOST_VALUES = (8, 8192), 250_000
 # Gains in log-likelihood: the least for which a fit takes another step, and that by which a new
@@ -72,9 +74,10 @@ class AdaptiveFilter(LinearFilter):
 
     def _fit_for_ever(self) -> Iterator[int]:
         """Yield the number of samples to let pass before the next piece of work."""
-        periods = _SHORTEST
+        periods, pace = _SHORTEST, self.period
         while True:
-            samples = np.clip(self.period / self._unknowns.dt, *_PERIOD_SAMPLES)
+            pace = min(self.period, _SLOWING * pace)
+            samples = np.clip(pace / self._unknowns.dt, *_PERIOD_SAMPLES)
             interval = next_fast_len(round(samples * _SHORTEST / 2), real=True)
             yield interval // 2  # The last change of filter leaves a transient.
             del self._history[:]
@@ -104,7 +107,7 @@ class AdaptiveFilter(LinearFilter):
         unknowns, last = self._unknowns, self.parameters
         whitened, pto_force, readings = stretch
         if is_lull(unknowns, last, readings):
-            return  # Still water teaches nothing; the model stays ready for the waves to come.
+            return  # A lull teaches nothing; the model stays ready for the waves to come.
         yield
         evidence = Evidence(unknowns, whitened, periods)
         yield

@@ -14,6 +14,7 @@ CHANGE_THRESHOLD = 15.0
 _OCTAVES = np.array([0, 2, 4, 8, 16, 32, 64, 128])  # In bins of a stretch of four periods.
 _LULL = 0.02  # A share of the readings' variance in the modelled sea.
 _FAINT = 5.0  # times the noise
+_BUILDING = 2.0  # The variance of a stretch's second half over that of its first.
 _DISAGREEMENT = 0.1  # A share of the motion; differencing at a low rate errs by less.
 
 
@@ -27,16 +28,20 @@ def is_coloured(whitened: Matrix) -> bool:
 
 
 def is_lull(unknowns: Unknowns, parameters: Vector, readings: Matrix) -> bool:
-    """Whether every reading is faint, beside its noise and beside the modelled sea's motion."""
+    """Whether every reading is far below the modelled sea's motion, and faint or still building."""
     noise = unknowns.noise(parameters) ** 2
-    limits = np.minimum(
-        _FAINT**2 * noise, 2 * noise + _LULL * unknowns.reading_variance(parameters)
-    )
+    limits = 2 * noise + _LULL * unknowns.reading_variance(parameters)
     present = (column[np.isfinite(column)] for column in readings.T)
     return all(
-        not len(column) or column.var() < limit
-        for column, limit in zip(present, limits, strict=True)
+        len(column) < 4 or (column.var() < limit and (column.var() < faint or _builds_up(column)))
+        for column, limit, faint in zip(present, limits, _FAINT**2 * noise, strict=True)
     )
+
+
+def _builds_up(values: Vector) -> bool:
+    """Whether a signal grows as under a wave maker's ramp, which no steady spectrum describes."""
+    early, late = np.array_split(values, 2)
+    return bool(late.var() > _BUILDING * early.var())
 
 
 def disagreement(unknowns: Unknowns, parameters: Vector, readings: Matrix, periods: int) -> Vector:

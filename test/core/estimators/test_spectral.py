@@ -74,6 +74,12 @@ def test_a_noisy_sensors_shifted_zero_is_followed_without_learning():
     assert trial.run(estimator)[-1].offset == pytest.approx([spring], rel=0.15)
 
 
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_wave_makers_slow_ramp_is_not_taken_for_a_new_sea(seed):
+    keys = {"sea__seed": seed, "rate": 5, "duration": 300, "warmup": 100}
+    assert Trial(sea__ramp=200, **keys).fit("spectral") > Trial(**keys).fit("spectral") - 2
+
+
 def test_still_water_leaves_the_model_as_it_was():
     trial = Trial(sea="calm", nominal_sea=SEA, rate=5, duration=1000)
     estimates = trial.run(trial.build("spectral"))
