@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import serialize_message
 from std_msgs.msg import String
 from wec_control import msg
 
@@ -12,7 +12,7 @@ from wec_core.runtime.series import Recording
 from wec_recorder_node.rows import raw_stamp
 from wec_ros import qos, topics
 from wec_ros.controller_outputs import read_event
-from wec_ros.conversions import MessageError
+from wec_ros.conversions import MessageError, read_message
 from wec_ros.node import WecNode
 
 
@@ -34,7 +34,7 @@ class ControllerTopics:
             stamp = raw_stamp(data)
             self._bag(topics.PLANNED_FORECAST, kind, data, stamp)
             try:
-                message = deserialize_message(data, kind)
+                message = read_message(kind, data)
                 recording.add_planned(self._node.reader.forecast(message, (stamp - origin) / 1e9))
             except MessageError as error:
                 self._node.complain(f"left out a planned forecast: {error}")

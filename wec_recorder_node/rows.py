@@ -4,13 +4,12 @@ import struct
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.serialization import deserialize_message
 from wec_control import msg
 
 from wec_core.runtime.series import Recording
 from wec_core.scenario import Scenario
 from wec_ros import topics
-from wec_ros.conversions import MessageError, Reader
+from wec_ros.conversions import MessageError, Reader, read_message
 from wec_ros.gauges import message_type, read_gauges
 
 STREAMS = {
@@ -97,7 +96,7 @@ class Rows:
 
         def read(topic: str, convert: Callable[[Any, float], Any]) -> Any:
             data = parts[topic]
-            return convert(deserialize_message(data, STREAMS[topic]), time) if data else None
+            return convert(read_message(STREAMS[topic], data), time) if data else None
 
         motion = read(topics.MOTION, reader.motion)
         motion.gauges = read(topics.GAUGES, lambda message, _: read_gauges(message, self._gauges))

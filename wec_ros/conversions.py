@@ -1,25 +1,51 @@
 """Between the core's signals and ROS messages. Stamps are whole nanoseconds."""
 
-from array import array
+import struct
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from rclpy.serialization import deserialize_message
 from wec_control import msg
 
 from wec_core.arrays import Matrix, Vector
 from wec_core.signals import Command, Estimate, Forecast, Motion, Status, Truth, WaveModel
+from wec_ros.cdr import Layout, write_modes
 
 _STATUSES = tuple(Status)
 _EMPTY = np.zeros(0)
+# The messages that are sent at every sample.
+LAYOUTS = {
+    kind: Layout(kind)
+    for kind in (
+        msg.Motion,
+        msg.Truth,
+        msg.ExcitationEstimate,
+        msg.ExcitationForecast,
+        msg.PtoCommand,
+    )
+}
+_MOTION, _TRUTH, _ESTIMATE, _FORECAST, _COMMAND = LAYOUTS.values()
 
 
 class MessageError(ValueError):
-    """A message does not fit the device."""
+    """A message is malformed, or does not fit the device."""
+
+
+def read_message(kind: Any, data: bytes) -> Any:
+    """Return a serialised message, or an object with the same fields that `stamp_of` can read."""
+    try:
+        layout = LAYOUTS.get(kind)
+        return (layout and layout.read(data)) or deserialize_message(data, kind)
+    except (ValueError, struct.error, RuntimeError):
+        raise MessageError(f"its bytes are not a {kind.__name__}") from None
 
 
 def stamp_of(message: Any) -> int:
     """Return the stamp in a message's header, in nanoseconds."""
+    if type(message) is SimpleNamespace:  # As a Layout reads it.
+        return int(message.stamp_ns)
     stamp = message.header.stamp
     return int(stamp.sec * 1_000_000_000 + stamp.nanosec)
 
@@ -31,63 +57,38 @@ def set_stamp(message: Any, stamp: int) -> Any:
 
 
 class Writer:
-    """Fills messages for one device. Each is reused, so publish it before asking for the next."""
+    """Writes the messages of one device, as bytes that a publisher of their type takes."""
 
     def __init__(self, modes: Sequence[str]) -> None:
-        self._motion = msg.Motion(modes=modes)
-        self._truth = msg.Truth(modes=modes)
-        self._estimate = msg.ExcitationEstimate(modes=modes)
-        self._forecast = msg.ExcitationForecast(modes=modes)
-        self._command = msg.PtoCommand(modes=modes)
-        self._wave_model: WaveModel | None = None
+        self._modes = write_modes(modes)
 
-    def motion(self, motion: Motion, stamp: int) -> Any:
+    def motion(self, motion: Motion, stamp: int) -> bytes:
         """Return a Motion message."""
-        message = self._motion
-        message.position = _packed(motion.position)
-        message.velocity = _packed(motion.velocity)
-        message.acceleration = _packed(motion.acceleration)
-        message.pto_force = _packed(motion.pto_force)
-        message.pto_status = int(motion.pto_status)
-        return set_stamp(message, stamp)
+        arrays = (motion.position, motion.velocity, motion.acceleration, motion.pto_force)
+        return _MOTION.write(stamp, self._modes, *map(_packed, arrays), motion.pto_status)
 
-    def truth(self, truth: Truth, stamp: int) -> Any:
+    def truth(self, truth: Truth, stamp: int) -> bytes:
         """Return a Truth message."""
-        message = self._truth
-        message.position = _packed(truth.position)
-        message.velocity = _packed(truth.velocity)
-        message.excitation = _packed(truth.excitation)
-        message.elevation = float(truth.elevation)
-        return set_stamp(message, stamp)
+        arrays = (truth.position, truth.velocity, truth.excitation)
+        return _TRUTH.write(stamp, self._modes, *map(_packed, arrays), truth.elevation)
 
-    def estimate(self, estimate: Estimate, stamp: int) -> Any:
+    def estimate(self, estimate: Estimate, stamp: int) -> bytes:
         """Return an ExcitationEstimate message."""
-        message, model = self._estimate, estimate.wave_model
-        message.force = _packed(estimate.force)
-        message.force_std = _packed(estimate.std)
-        message.state = _packed(estimate.state)
-        message.offset = _packed(estimate.offset)
-        message.wave_state = _packed(estimate.wave_state)
-        if model is not self._wave_model:
-            self._wave_model = model
-            matrices = (model.A, model.C, model.Q) if model else (None, None, None)
-            message.wave_a, message.wave_c, message.wave_q = map(_packed, matrices)
-        return set_stamp(message, stamp)
+        model = estimate.wave_model
+        arrays = (
+            *(estimate.force, estimate.std, estimate.state, estimate.offset, estimate.wave_state),
+            *((model.A, model.C, model.Q) if model else (None, None, None)),
+        )
+        return _ESTIMATE.write(stamp, self._modes, *map(_packed, arrays))
 
-    def forecast(self, forecast: Forecast, stamp: int) -> Any:
+    def forecast(self, forecast: Forecast, stamp: int) -> bytes:
         """Return an ExcitationForecast message."""
-        message = self._forecast
-        message.step = float(forecast.step)
-        message.force = _packed(forecast.force)
-        message.force_std = _packed(forecast.std)
-        message.ready = bool(forecast.ready)
-        return set_stamp(message, stamp)
+        force, std = _packed(forecast.force), _packed(forecast.std)
+        return _FORECAST.write(stamp, self._modes, forecast.step, force, std, forecast.ready)
 
-    def command(self, command: Command, stamp: int) -> Any:
+    def command(self, command: Command, stamp: int) -> bytes:
         """Return a PtoCommand message."""
-        self._command.force = _packed(command.force)
-        self._command.status = int(command.status)
-        return set_stamp(self._command, stamp)
+        return _COMMAND.write(stamp, self._modes, _packed(command.force), command.status)
 
 
 class Reader:
@@ -184,8 +185,8 @@ class Reader:
         return self._wave_model
 
 
-def _packed(values: Matrix | None) -> "array[float]":
-    return array("d", b"" if values is None else np.asarray(values, dtype=float).tobytes())
+def _packed(values: Matrix | None) -> bytes:
+    return b"" if values is None else np.asarray(values, dtype=float).tobytes()
 
 
 def _status(code: int) -> Status:

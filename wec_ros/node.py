@@ -5,6 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -17,7 +18,7 @@ from std_msgs.msg import String
 from wec_core.assembly import Assembly
 from wec_core.errors import InputError, RunError, collect_warnings, one_line
 from wec_ros import qos, topics
-from wec_ros.conversions import Reader, Writer
+from wec_ros.conversions import LAYOUTS, MessageError, Reader, Writer, read_message
 from wec_ros.dds_profile import use_own_dds_profile
 from wec_ros.launcher import Launcher
 from wec_ros.members import SOURCE, Member, outline_device
@@ -195,6 +196,8 @@ class WecNode:
         In real time a lost sample is better skipped than awaited while newer ones queue behind it.
         """
         profile = profile or (qos.STREAM if self.scenario.pace == "lockstep" else qos.BEST_EFFORT)
+        if not raw and kind in LAYOUTS:
+            callback, raw = partial(self._read_bytes, kind, callback), True
         self._subscriptions[topic] = self.ros.create_subscription(
             kind, topic, callback, profile, raw=raw
         )
@@ -240,6 +243,14 @@ class WecNode:
             return None
         names = ", ".join(each.node_name for each in self.ros.get_publishers_info_by_topic(topic))
         return f"two sources publish on {topic} ({names}); stop one or give it its own namespace"
+
+    def _read_bytes(self, kind: Any, callback: Callable[[Any], object], data: bytes) -> None:
+        try:
+            message = read_message(kind, data)
+        except MessageError as error:
+            self.complain(f"dropped a message: {error}")
+        else:
+            callback(message)
 
     def _on_announcement(self, message: Any) -> None:
         if member := self.roster.hear(message):

@@ -19,6 +19,7 @@ from wec_ros.publishing import try_publish
 _LOOK_PERIOD = 0.05  # s between looks at the graph, while a node is not yet linked.
 _FAREWELL = 0.5  # s for the others to acknowledge the last announcement.
 _SHARED_BY_ALL = (topics.DIAGNOSTICS, "/rosout", "/parameter_events", "/clock", "/tf")
+_NOT_LISTED: tuple[int, set[str]] = (-1, set())
 
 
 class Roster:
@@ -32,7 +33,7 @@ class Roster:
         self._seen: set[str] = set()
         self._vanished: set[str] = set()
         self._is_announced = self._is_settled = False
-        self._next_look = 0.0
+        self._next_look, self._announcers = 0.0, _NOT_LISTED
 
     @property
     def present(self) -> list[Member]:
@@ -55,7 +56,7 @@ class Roster:
         if member is None or member.token == self.own.token:
             return None
         self.heard[member.token] = member
-        self._is_settled = False
+        self._is_settled, self._announcers = False, _NOT_LISTED
         return member
 
     def announce(self, **changes: Any) -> None:
@@ -101,8 +102,13 @@ class Roster:
 
     def announcers(self) -> set[str]:
         """Return the names of the nodes that publish announcements, heard yet or not."""
-        found = self._ros.get_publishers_info_by_topic(self._publisher.topic_name)
-        return {each.node_name for each in found}
+        topic, (count, names) = self._publisher.topic_name, self._announcers
+        # Listing them takes half a millisecond, so it is done only if they may have changed.
+        is_known = names <= {self.own.name, *(member.name for member in self.heard.values())}
+        if not is_known or count != self._ros.count_publishers(topic):
+            found = self._ros.get_publishers_info_by_topic(topic)
+            self._announcers = len(found), {each.node_name for each in found}
+        return self._announcers[1]
 
     def _own(self, names: list[str]) -> list[str]:
         return sorted(set(names) - {*_SHARED_BY_ALL, self._publisher.topic_name})

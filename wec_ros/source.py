@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from collections import OrderedDict
+from collections.abc import Iterator
 from typing import Any
 
 from std_msgs.msg import UInt64
@@ -96,11 +97,9 @@ class SourceNode(WecNode, ABC):
         self._truth.put(truth, self.origin + round(truth.time * 1e9))
 
     def every_second(self) -> dict[str, object]:
-        """Check for a second source, and publish the run's status."""
-        if self._is_streaming:
-            if problem := self.second_source():
-                self.on_second_source(problem)
-            self._publish_status("running", "")
+        """Check for a second source, and report the rate and the latency."""
+        if self._is_streaming and (problem := self.second_source()):
+            self.on_second_source(problem)
         rate, self._steps_reported = self.steps - self._steps_reported, self.steps
         return {
             "rate_hz": rate,
@@ -109,6 +108,12 @@ class SourceNode(WecNode, ABC):
             "latency_p99_ms": f"{self._latencies.milliseconds(99):.3f}",
             "last_event": "".join(self.events.lines[-1:]),
         }
+
+    def _periodic_checks(self) -> Iterator[bool]:
+        yield from super()._periodic_checks()
+        yield True
+        if self._is_streaming:
+            self._publish_status("running", "")
 
     def _wait_for_graph(self) -> None:
         Gathering(self).wait()
