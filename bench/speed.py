@@ -130,6 +130,7 @@ def compare_loops():
         chain.estimator.algorithm = peers.FilterpyEstimator(
             chain.estimator.algorithm.design, loop.assembly.device.state_size
         )
+        chain.estimator.learn = lambda: None
         chain.predictor.algorithm = peers.StatsmodelsPredictor(
             40, stride, grid["step"], rows, 1 if forecasts_always else stride
         )

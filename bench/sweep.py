@@ -35,6 +35,7 @@ SIDE_BY_SIDE = {
         *("estimator.radiation_order:=[2,4]", "estimator.oscillators:=[1..5]", "sea.seed:=[1..4]"),
     ],
 }
+ROUNDS = 3
 SCORES = ["mean_power_w", *(f"estimate_fit.{mode}" for mode in ("surge", "heave", "pitch"))]
 
 
@@ -71,13 +72,17 @@ def peak_bytes(process: psutil.Process) -> int:
 
 
 def against(other: str) -> None:
-    """Time the same sweeps in another checkout and in this one, and compare their scores."""
-    print("| Sweep | There (CPU s) | Here (CPU s) | Speed-up | Largest change of a fit or power |")
-    print("|---|---|---|---|---|")
+    """Time sweeps in another checkout and in this one, in turns, and compare their scores."""
+    print("| Sweep | There (CPU s) | Here (CPU s) | Speed-up | Change of power | Change of fits |")
+    print("|---|---|---|---|---|---|")
     for name, words in SIDE_BY_SIDE.items():
-        (before, old), (after, new) = (cpu_and_scores(each, words) for each in (other, str(ROOT)))
-        change = np.nanmax(np.abs(new / old - 1))
-        print(f"| {name} | {before:.1f} | {after:.1f} | {before / after:.2f} | {change:.1e} |")
+        turns = [cpu_and_scores(each, words) for each in (other, str(ROOT)) * ROUNDS]
+        before, after = (np.median([turn[0] for turn in turns[side::2]]) for side in (0, 1))
+        old, new = turns[0][1], turns[1][1]
+        power = np.abs(new[:, 0] / old[:, 0] - 1).max()
+        fits = ", ".join(f"{each:+.2f}" for each in (new - old)[:, 1:].mean(axis=0))
+        times = f"{before:.1f} | {after:.1f} | {before / after:.2f}"
+        print(f"| {name} | {times} | {power:.0e} | {fits} |", flush=True)
 
 
 def cpu_and_scores(checkout: str, words: list[str]) -> tuple[float, np.ndarray]:

@@ -48,8 +48,9 @@ class EstimatorNode(StageNode):
         motion = self.reader.motion(sample, stamp / 1e9)
         for lost in self.lost_motions(motion, missed) if missed else ():
             self._estimator.step(lost)
-        estimate = self._estimator.step(motion)
+        estimate = self._estimator.answer(motion)
         self.publish(self.outputs["estimator"], self.writer.estimate(estimate, stamp))
+        self._estimator.learn()
         if self._learning and self._models and (model := self._learning.learn(motion, None)):
             self._estimator.adopt(model)
             self._models.publish(model, stamp)

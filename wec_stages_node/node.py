@@ -67,9 +67,9 @@ class StagesNode(StageNode):
                 coasted = chain.estimator.step(lost)
                 if chain.predictor:
                     chain.predictor.step(coasted)
-        estimate, forecast, command = chain.step(motion)
-        if command:
-            self.publish(outputs["controller"], writer.command(command, stamp))
+        estimate, forecast, _ = chain.step(
+            motion, lambda each: self.publish(outputs["controller"], writer.command(each, stamp))
+        )
         if chain.model and self._models:
             self._models.publish(chain.model, stamp)
         for role, signal, write in (

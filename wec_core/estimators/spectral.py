@@ -4,6 +4,7 @@ It is the augmented Kalman filter of Ling (2015), equations 4.2 to 4.10, with th
 `wave_model.shaping` as the force's model. `wave_model.adaptive` refits that as the filter runs.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 from wec_core.arrays import Vector
@@ -31,6 +32,8 @@ class SpectralSettings(Settings):
 
 class SpectralEstimator(LinearEstimator):
     """Kalman filter on a shaping filter, whose spectrum and noise levels are learned as it runs."""
+
+    _learns_later = False
 
     def __init__(self, settings: SpectralSettings, context: Context) -> None:
         super().__init__(context)
@@ -77,9 +80,14 @@ class SpectralEstimator(LinearEstimator):
             self._keep_slow_waves(estimate, x[kalman.offsets], self._slow_modes)
         if components:
             estimate = components.to_modes(estimate, kalman.design)
-        if self._learns:
-            kalman.learn()
+        if not self._learns_later:
+            self._learn()
         return estimate
+
+    def learn_later(self) -> Callable[[], None]:
+        """Leave the learning out of `step`, and return it, to be called once after each step."""
+        self._learns_later = True
+        return self._learn
 
     def retune(self, context: Context) -> None:
         """Go over to a new model of the body, and trust it more than the last."""
@@ -100,6 +108,10 @@ class SpectralEstimator(LinearEstimator):
             "mean_period": self._filter.period,
             "noise": dict(zip(self._names, noise, strict=True)),
         }
+
+    def _learn(self) -> None:
+        if self._learns:
+            self._filter.learn()
 
     def _keep_slow_waves(self, estimate: Estimate, drifting: Vector, modes: Vector) -> None:
         """Take out only the long mean of the drifting force, and report the rest as waves."""

@@ -4,6 +4,7 @@ The nodes and the in-process loop use the same hosts, which is why their runs ar
 """
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -25,13 +26,18 @@ _BRIDGED_PERIODS = 0.05  # The share of a wave period for which lost motion is e
 
 
 class EstimatorHost:
-    """Runs an estimator, and checks the shapes of what it returns."""
+    """Runs an estimator, and checks the shapes of what it returns.
+
+    A node calls `answer`, publishes, and then calls `learn`, so that no answer waits for a refit.
+    """
 
     def __init__(self, assembly: Assembly) -> None:
         self.algorithm: Estimator = assembly.build("estimator")
         self._kind, self._shape = assembly.scenario.estimator.kind, (len(assembly.device.modes),)
         self._context = assembly.context
         self._model_std: Vector | None = None
+        learn_later = getattr(self.algorithm, "learn_later", None)
+        self.learn: Callable[[], None] = learn_later() if learn_later else lambda: None
 
     def adopt(self, model: BodyModel) -> None:
         """Give the estimator a learned model if it takes one, and widen its band to match."""
@@ -42,6 +48,12 @@ class EstimatorHost:
                 self._model_std[list(self._context.pto.indices)] = model.force_std
 
     def step(self, motion: Motion) -> Estimate:
+        """Return the estimate for the next sample, and learn from it."""
+        estimate = self.answer(motion)
+        self.learn()
+        return estimate
+
+    def answer(self, motion: Motion) -> Estimate:
         """Return the estimate for the next sample."""
         answer = self.algorithm.step(motion)
         with suppress(AttributeError):
@@ -183,16 +195,24 @@ class Chain:
         self.learning = Learning(assembly, self.host) if scenario.learning else None
         self.model: BodyModel | None = None  # What the last step gave out, if anything.
 
-    def step(self, motion: Motion) -> tuple[Estimate | None, Forecast | None, Command | None]:
-        """Pass one sample through every stage that is on."""
-        estimate = self.estimator.step(motion) if self.estimator else None
+    def step(
+        self, motion: Motion, send: Callable[[Command], None] | None = None
+    ) -> tuple[Estimate | None, Forecast | None, Command | None]:
+        """Pass one sample through every stage that is on. `send` is called before any learning."""
+        estimator, learning = self.estimator, self.learning
+        estimate = estimator.answer(motion) if estimator else None
         forecast = self.predictor.step(estimate) if self.predictor and estimate else None
         command = self.host.step(motion, estimate, forecast) if self.host else None
-        if learning := self.learning:
-            command = command and learning.shape(motion, command)
+        if learning and command:
+            command = learning.shape(motion, command)
+        if send and command:
+            send(command)
+        if estimator:
+            estimator.learn()
+        if learning:
             self.model = learning.learn(motion, command)
-            if self.model and self.estimator:
-                self.estimator.adopt(self.model)
+            if self.model and estimator:
+                estimator.adopt(self.model)
         return estimate, forecast, command
 
     def describe(self) -> dict[str, dict[str, Any]]:
