@@ -17,6 +17,8 @@ _NEUTRAL_GROWTH = 1e-6  # e-foldings a sample
 _EXACT_DELAY = 32  # samples; a longer delay is modelled by this many all-pass sections
 _BISECTIONS = 9
 
+_latest_margins: dict[tuple[object, ...], dict[str, float]] = {}
+
 
 def growth_rate(
     law: LinearLaw,
@@ -82,7 +84,19 @@ def margins(law: LinearLaw, context: Context) -> dict[str, float]:
     An error acts on all modes at once. The search for each ends at a value that is ample in
     practice: 40 dB, 90°, one peak period, and a mass or stiffness 90 % lower or 100 % higher.
     """
+    # The runs of a sweep mostly have the same loop, and the searches take a hundred eigenproblems.
+    pto, period = context.pto, context.force_spectrum.peak_period
+    matrices = (law.A, law.B, law.C, law.D, *context.device.state_matrices())
+    timing = (context.dt, context.sensors.latency, pto.delay, pto.lag, period)
+    key = (*(each.tobytes() for each in matrices), *pto.indices, *timing)
+    if (found := _latest_margins.get(key)) is None:
+        found = _search_margins(law, context)
+        _latest_margins.clear()
+        _latest_margins[key] = found
+    return dict(found)
 
+
+def _search_margins(law: LinearLaw, context: Context) -> dict[str, float]:
     def stable(**error: complex) -> bool:
         return growth_rate(law, context, **error) <= 0  # type: ignore[arg-type]
 
