@@ -55,7 +55,7 @@ class AdaptiveFilter(LinearFilter):
         self._history = array("d")
         self._residual_floor: Vector = np.zeros(n)
         self._least_noise: Vector = np.zeros(len(body.noise))
-        self._is_settled = True
+        self._is_settled = self._is_lull = True  # A run may start in still water.
         # A small model does several slices at once, so that fewer samples carry any.
         self._slices_per_sample = max(1, 34 // len(design.P))
         self._schedule, self._wait = self._fit_for_ever(), 1
@@ -106,7 +106,8 @@ class AdaptiveFilter(LinearFilter):
     def _refit(self, stretch: list[Matrix], periods: int, has_changed: bool) -> Sliced[None]:
         unknowns, last = self._unknowns, self.parameters
         whitened, pto_force, readings = stretch
-        if is_lull(unknowns, last, readings):
+        self._is_lull = is_lull(unknowns, last, readings, self._is_lull)
+        if self._is_lull:
             return  # A lull teaches nothing; the model stays ready for the waves to come.
         yield
         evidence = Evidence(unknowns, whitened, periods)

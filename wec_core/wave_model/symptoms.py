@@ -27,13 +27,17 @@ def is_coloured(whitened: Matrix) -> bool:
     return bool((np.minimum(counts, 8) * excess(ratios)).max() > CHANGE_THRESHOLD)
 
 
-def is_lull(unknowns: Unknowns, parameters: Vector, readings: Matrix) -> bool:
-    """Whether every reading is far below the modelled sea's motion, and faint or still building."""
+def is_lull(unknowns: Unknowns, parameters: Vector, readings: Matrix, was_lull: bool) -> bool:
+    """Whether every reading is far below the modelled sea's motion, and faint beside its noise.
+
+    A lull that has begun lasts for as long as such small readings build up.
+    """
     noise = unknowns.noise(parameters) ** 2
     limits = 2 * noise + _LULL * unknowns.reading_variance(parameters)
     present = (column[np.isfinite(column)] for column in readings.T)
     return all(
-        len(column) < 4 or (column.var() < limit and (column.var() < faint or _builds_up(column)))
+        len(column) < 4
+        or column.var() < (limit if was_lull and _builds_up(column) else min(limit, faint))
         for column, limit, faint in zip(present, limits, _FAINT**2 * noise, strict=True)
     )
 
