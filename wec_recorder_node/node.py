@@ -112,7 +112,7 @@ class RecorderNode(WecNode):
             self.complain(self._write_error)
         if self.scenario.tank:
             self._tank_topics.follow()
-        sources = with_role(self.roster.heard.values(), SOURCE)
+        sources = with_role(self.roster.members.values(), SOURCE)
         if self._status is not None or sources:
             publishers = self.ros.count_publishers(self.ros.resolve_topic_name(topics.STATUS))
             self._source_is_gone = self.roster.source is None if sources else not publishers
@@ -148,7 +148,7 @@ class RecorderNode(WecNode):
         return True
 
     def _knows_the_run(self) -> bool:
-        members = self.roster.heard.values()
+        members = self.roster.members.values()
         has_begun = any(each.state != WAITING for each in with_role(members, SOURCE))
         return has_begun and self.roster.announcers() <= {
             each.name for each in (*members, self.roster.own)
@@ -167,7 +167,7 @@ class RecorderNode(WecNode):
     def _begin(self) -> None:
         """Store the scenario that the nodes say they run, and record it from here on."""
         early, self._early = self._early or [], None
-        self._guarded(self._account.begin, list(self.roster.heard.values()), self.assembly)
+        self._guarded(self._account.begin, list(self.roster.members.values()), self.assembly)
         if self._account.scenario != self.scenario:
             self.scenario = self._account.scenario
             self.assembly = Assembly(self.scenario)

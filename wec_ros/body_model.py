@@ -108,7 +108,7 @@ class ModelInput:
 
 
 def _listen(node: WecNode, on_model: Callable[[int, BodyModel], None]) -> None:
-    def hear(message: Any) -> None:
+    def on_message(message: Any) -> None:
         try:
             model = read_model(message, node.assembly.context.pto_modes)
         except MessageError as error:
@@ -116,7 +116,7 @@ def _listen(node: WecNode, on_model: Callable[[int, BodyModel], None]) -> None:
         else:
             on_model(stamp_of(message), model)
 
-    node.listen(msg.BodyModel, topics.BODY_MODEL, hear, qos.ALL_LATCHED)
+    node.listen(msg.BodyModel, topics.BODY_MODEL, on_message, qos.ALL_LATCHED)
 
 
 def _has_learner(node: WecNode) -> bool:

@@ -64,12 +64,12 @@ class Gathering:
         """Return the last stage, the user's own, and those that another stage listens to."""
         node = self._node
         stages = [member for member in self._roster.present if set(member.roles) & set(STAGES)]
-        heard = {topic for member in stages for topic in member.inputs}
+        subscribed = {topic for member in stages for topic in member.inputs}
         return [
             role
             for role, topic in topics.OUTPUT_OF.items()
             if topic == topics.answer_topic(node.scenario)
-            or node.ros.resolve_topic_name(topic) in heard
+            or node.ros.resolve_topic_name(topic) in subscribed
             or getattr(node.scenario, role).kind == EXTERNAL
         ]
 
@@ -102,7 +102,7 @@ class Gathering:
 
     def _check_members(self) -> None:
         roster = self._roster
-        for member in roster.heard.values():
+        for member in roster.members.values():
             if problem := disagreement(roster.own, member):
                 if member.error or member in roster.present:
                     raise InputError(problem)

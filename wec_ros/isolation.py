@@ -1,4 +1,4 @@
-"""Keep runs on one computer from hearing each other, or a real tank."""
+"""Keep runs on one computer apart from each other, and from a real tank."""
 
 import fcntl
 import os

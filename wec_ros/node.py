@@ -53,7 +53,7 @@ class WecNode:
         self.stop_requested = False
         self.scenario = read_scenario_parameters(self.ros)
         # Only a node that keeps the pace has a use for /clock. The others take time from stamps,
-        # and hearing it would only burn CPU.
+        # and subscribing to it would only cost CPU time.
         is_paced = self.scenario.pace == "realtime" or name in _ALWAYS_PACED
         keeps_pace = is_paced and (SOURCE in roles or name in _ALWAYS_PACED)
         self.follows_clock = keeps_pace and self.parameter("use_sim_time", False) is True
@@ -92,7 +92,7 @@ class WecNode:
         return time.monotonic()
 
     def wait_for_clock(self) -> None:
-        """Under `use_sim_time`, wait until /clock has been heard."""
+        """Under `use_sim_time`, wait for the first message on /clock."""
         patience = 2.0
         while self.follows_clock and not self.stop_requested:
             if self.spin_until(lambda: self.now() > 0, patience):
@@ -253,7 +253,7 @@ class WecNode:
             callback(message)
 
     def _on_announcement(self, message: Any) -> None:
-        if member := self.roster.hear(message):
+        if member := self.roster.receive(message):
             self.on_member(member)
 
     @property

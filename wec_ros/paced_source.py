@@ -28,11 +28,11 @@ class WaitingSourceNode(SourceNode):
         """End a lockstep run at once if a node that it waits for is gone."""
         roster = self.roster
         present = {member.token for member in roster.present}
-        # A node is given until the next check to be heard saying why it has ended.
+        # A node is given until the next check to announce why it has ended.
         gone, self._gone = self._gone, self._awaited - present
         for token in () if self.stop_requested else gone & self._gone:
             self._awaited = frozenset()
-            raise RunError(roster.heard[token].describe_end())
+            raise RunError(roster.members[token].describe_end())
         return super().every_second()
 
     def follow_delays(self, allow_for: Callable[[float, float], None]) -> None:

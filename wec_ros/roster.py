@@ -28,7 +28,7 @@ class Roster:
     def __init__(self, ros: Any, roles: list[str], inputs: Callable[[], list[str]]) -> None:
         self._ros, self._inputs = ros, inputs
         self.own = Member(uuid.uuid4().hex, ros.get_name(), roles)
-        self.heard: dict[str, Member] = {}
+        self.members: dict[str, Member] = {}
         self._publisher = ros.create_publisher(String, topics.NODES, qos.LATCHED)
         self._seen: set[str] = set()
         self._vanished: set[str] = set()
@@ -38,24 +38,26 @@ class Roster:
     @property
     def present(self) -> list[Member]:
         """The other nodes, without those that have left or were found to be gone."""
-        return [m for m in self.heard.values() if not m.has_left and m.token not in self._vanished]
+        return [
+            m for m in self.members.values() if not m.has_left and m.token not in self._vanished
+        ]
 
     @property
     def vanished(self) -> list[Member]:
         """The nodes that `check` found gone, though they have not said so."""
-        return [m for m in self.heard.values() if not m.has_left and m.token in self._vanished]
+        return [m for m in self.members.values() if not m.has_left and m.token in self._vanished]
 
     @property
     def source(self) -> Member | None:
         """The source of motion, if it is one of this suite's and is still there."""
         return next(iter(with_role(self.present, SOURCE)), None)
 
-    def hear(self, message: Any) -> Member | None:
+    def receive(self, message: Any) -> Member | None:
         """Take a message from `run/nodes`, and return the member if it is another node."""
         member = Member.parse(message.data)
         if member is None or member.token == self.own.token:
             return None
-        self.heard[member.token] = member
+        self.members[member.token] = member
         self._is_settled, self._announcers = False, _NOT_LISTED
         return member
 
@@ -92,19 +94,19 @@ class Roster:
     def check(self) -> None:
         """Look for nodes that are gone. One that comes back into reach is present again."""
         names = self.announcers()
-        self._seen |= {token for token, member in self.heard.items() if member.name in names}
+        self._seen |= {token for token, member in self.members.items() if member.name in names}
         self._vanished = {
             token
-            for token, member in self.heard.items()
+            for token, member in self.members.items()
             if not member.has_left
             and (member.is_dead() or (token in self._seen and member.name not in names))
         }
 
     def announcers(self) -> set[str]:
-        """Return the names of the nodes that publish announcements, heard yet or not."""
+        """Return the names of the nodes that publish announcements, received yet or not."""
         topic, (count, names) = self._publisher.topic_name, self._announcers
         # Listing them takes half a millisecond, so it is done only if they may have changed.
-        is_known = names <= {self.own.name, *(member.name for member in self.heard.values())}
+        is_known = names <= {self.own.name, *(member.name for member in self.members.values())}
         if not is_known or count != self._ros.count_publishers(topic):
             found = self._ros.get_publishers_info_by_topic(topic)
             self._announcers = len(found), {each.node_name for each in found}

@@ -36,7 +36,7 @@ class Runner:
         self._stop_requested = True
 
     def run(self, progress: Callable[[int], None]) -> list[str]:
-        """Return a line for each node that failed. `progress` hears the samples recorded."""
+        """Return a line for each node that failed. `progress` is given the samples recorded."""
         # The source comes first, so that an actuator is safe before anything else is waited for.
         awaited = [node.name for node in self._nodes if node.ends_by_itself]
         try:

@@ -55,18 +55,18 @@ class _Steering:
     def _standing(self) -> Standing:
         raise NotImplementedError
 
-    def _hear(self, standing: Standing) -> None:
+    def _on_new_standing(self, standing: Standing) -> None:
         raise NotImplementedError
 
     def _on_message(self, message: Any) -> None:
         if standing := Standing.parse(message.data):
-            self._hear(standing)
+            self._on_new_standing(standing)
 
 
 class LimitSteering(_Steering):
     """The source's side. `may_raise` says whether there is no force, and `origin` is in ns.
 
-    `on_laws` hears which kinds of controller have a say in the commands.
+    `on_laws` is told which kinds of controller have a say in the commands.
     """
 
     def __init__(
@@ -136,7 +136,7 @@ class LimitSteering(_Steering):
             },
         )
 
-    def _hear(self, standing: Standing) -> None:
+    def _on_new_standing(self, standing: Standing) -> None:
         if standing.side == CONTROLLER:
             self._on_laws(standing.driving)
 
@@ -145,7 +145,7 @@ class LawSteering(_Steering):
     """The controller's side. It also designs the law anew when the guard is given new limits.
 
     `await_inputs` subscribes to the stages up to the one it is given, and returns a function that
-    says whether each has been heard since.
+    says whether each has published since.
     """
 
     _host: ControllerHost
@@ -193,8 +193,8 @@ class LawSteering(_Steering):
             build.cancel()
         laws = build.laws()
         needs = max(law.needs for law in laws)
-        are_heard, deadline = self._await_inputs(needs), time.monotonic() + _INPUT_WAIT
-        while not are_heard():
+        have_published, deadline = self._await_inputs(needs), time.monotonic() + _INPUT_WAIT
+        while not have_published():
             if time.monotonic() > deadline:
                 raise InputError(
                     f"controller: the {needs.name.lower()} that it needs is not coming"
@@ -250,7 +250,7 @@ class LawSteering(_Steering):
             driving=switching.driving,
         )
 
-    def _hear(self, standing: Standing) -> None:
+    def _on_new_standing(self, standing: Standing) -> None:
         if standing.side != GUARD:
             return
         # A tank's origin is 0 until its first sample.
