@@ -21,6 +21,7 @@ _SOURCES = ("wec_sim_node", "wec_replay_node", "wec_tank_node")
 _STAGES = ("wec_estimator_node", "wec_predictor_node", "wec_controller_node", "wec_stages_node")
 _PATIENCE = 10.0  # s
 _ROLL_CALL = 1.5  # s for every run to be discovered, so that the wrong one is never changed.
+_DISCOVERY = 7.0  # s: two of the periods after which DDS repeats a lost announcement.
 # s for a node to discover a new client. Answering one that it has not would block it for 0.1 s.
 _INTRODUCTION = 0.3
 _LONGEST_CHANGE = 330.0  # s, which is more than the controller's node allows for a build.
@@ -40,9 +41,14 @@ class RunningLoop:
         """Return the full name of one of the run's topics or services."""
         return f"{self.namespace.rstrip('/')}/{relative}"
 
-    def offers(self, service: str) -> bool:
-        """Return whether a node of the run offers a service."""
-        return bool(self.node.count_services(self.name(service)))
+    def offers(self, service: str, patience: float = 0.0) -> bool:
+        """Return whether a node of the run offers a service, waiting up to `patience` s for it."""
+        deadline = time.monotonic() + patience
+        while not self.node.count_services(self.name(service)):
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(0.05)
+        return True
 
     def connect(self, kind: Any, service: str) -> None:
         """Connect to a service ahead of time, so that its first call need not wait."""
@@ -55,7 +61,7 @@ class RunningLoop:
         self.connect(kind, service)
         client, known_at = self._clients[service]
         time.sleep(max(known_at - time.monotonic(), 0.0))
-        if not client.wait_for_service(_ROLL_CALL):
+        if not client.wait_for_service(_DISCOVERY):
             raise RunError(f"{client.srv_name} is not offered; has the run ended?")
         with client.handle:
             number, deadline = client.handle.send_request(request), time.monotonic() + patience
@@ -77,13 +83,13 @@ class RunningLoop:
         """
         check_keys(texts)
         limits = {key: text for key, text in texts.items() if is_limit(key)}
-        if limits and not self.offers(topics.SET_LIMITS):
+        if limits and not self.offers(topics.SET_LIMITS, _DISCOVERY):
             raise InputError(
                 f"{next(iter(limits))}: this run has no guard whose limits could change"
             )
         if limits == texts:
             return self._set(topics.SET_LIMITS, limits)
-        if not self.offers(topics.SET_CONTROLLER):
+        if not self.offers(topics.SET_CONTROLLER, _DISCOVERY):
             raise InputError("controller: this run has no controller of ours that could change")
         if not limits:
             return self._set(topics.SET_CONTROLLER, texts)
