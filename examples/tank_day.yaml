@@ -3,7 +3,7 @@ format: 1
 device: wavebot  # What we believe before any test
 sea: {kind: jonswap, hs: 0.2, tp: 2.5, gamma: 3.3}  # What the wave maker is set to
 controller: p
-rate: 25
+rate: 100
 duration: 360
 warmup: 30
 

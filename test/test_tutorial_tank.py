@@ -39,7 +39,7 @@ def test_the_day_gives_what_the_page_shows(tmp_path, monkeypatch, capsys):
     assert main(["identify", *commands("identify")[0]]) == 0
     shown = re.search(r"\$ wec identify .*\n([^`]*)", PAGE)[1]
     assert_printed(shown, capsys.readouterr().out, rel=0.02)
-    inertias = [load_device(name).inertia.item() for name in ("buoy.yaml", "wavebot")]
+    inertias = [load_device(name).inertia.item() for name in ("found.yaml", "wavebot")]
     assert inertias == pytest.approx([1968, 1640], rel=0.005)
 
     assert simulate(day, [(0, bad)]) == 2

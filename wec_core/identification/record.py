@@ -21,6 +21,7 @@ from wec_core.signals import MOTIONS
 
 _KEYS = ("channels", "rate", "device", "scenario")
 _LONGEST_LAG = 20  # Samples beyond pto.delay in which a load cell's force is looked for.
+_MOST_OVERSTATED = 0.06  # Up to here, a rehearsal gives the impedance within 3 %.
 _FREE = 0.01  # A PTO force below this share of the spring's leaves a decay free.
 
 
@@ -64,6 +65,7 @@ def forced_test(trial: Trial) -> Identification:
     if trial.run is not None and trial.run.record is None:
         delay, lag = _command_path(trial.run, trial.samples)
         result = replace(result, command_delay=delay, command_lag=lag)
+        _warn_of_extrapolation(trial.run, float(result.omega[-1]))
     return result.borrow(trial.known) if trial.known else result
 
 
@@ -126,6 +128,18 @@ def _identify_samples(samples: Samples) -> Identification:
         warn("the record has waves, which act as noise here; run it with sea:=calm")
     motion = getattr(samples, quantities[0])[:-1, pushed]
     return identify(modes, samples.pto_force[1:, pushed], motion, samples.dt, quantities[0])
+
+
+def _warn_of_extrapolation(run: Scenario, highest_omega: float) -> None:
+    """A line through two readings overstates a sine by up to (ω dt)²."""
+    turn = highest_omega * run.dt
+    if run.tank and not run.tank.udp and turn**2 > _MOST_OVERSTATED:
+        warn(
+            f"at {run.rate:g} Hz, the tank's extrapolation of its readings may overstate the "
+            f"motion at {highest_omega / (2 * np.pi):.3g} Hz by up to {100 * turn**2:.0f} %, which "
+            "spoils the inertia, damping and delay; repeat the test with a higher rate and faster "
+            "sensors"
+        )
 
 
 def _command_path(run: Scenario, samples: Samples) -> tuple[float, float]:

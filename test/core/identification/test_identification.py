@@ -90,6 +90,19 @@ def test_the_tanks_alignment_of_late_sensors_does_not_bias_the_model():
     assert impedance_error(result.device, load_device("wavebot")) < 0.03
 
 
+@pytest.mark.parametrize(("rate", "is_too_slow"), [(25, True), (50, False)])
+def test_a_tank_that_was_too_slow_for_its_test_is_warned_of(tmp_path, capsys, rate, is_too_slow):
+    keys = [f"{key}:={value}" for key, value in (SHAKE | {"duration": 50, "rate": rate}).items()]
+    assert main(["run", *keys, "--no-ros", "--out", str(tmp_path)]) == 0
+    identify_run = ["identify", str(tmp_path), "--force", "-o", str(tmp_path / "found.yaml")]
+    assert main(identify_run) == 0
+    assert "extrapolation" not in capsys.readouterr().err  # A simulation has none.
+    with (tmp_path / "scenario.yaml").open("a") as file:
+        file.write("tank: {rehearse: true}\n")
+    assert main(identify_run) == 0
+    assert ("may overstate the motion" in capsys.readouterr().err) == is_too_slow
+
+
 def test_a_sensors_latency_is_found_as_delay_and_not_as_damping():
     force, _, velocity = shake(duration=60, **{"sensors.latency": 4, "sensors.dropout": 0.02})
     result = identify(["heave"], force, velocity, 0.01, "velocity")
