@@ -12,8 +12,7 @@ from wec_ros import qos, topics
 from wec_ros.interfaces import message_class
 
 _TANK = "wec_tank_node"
-_STATE = "tank/state"
-_HARMLESS = (_STATE, "tank/readings")
+_HARMLESS = (topics.TANK_STATE, topics.TANK_READINGS)
 # Played back under its real name, the force would reach the drive past arming and the guard.
 _RENAMED = "recorded/"
 _NO_STAMP = -(2**63)
@@ -54,7 +53,7 @@ class TankTopics:
             except InputError:  # The sensor's package is on the other computer only.
                 continue
             is_own = name in _HARMLESS
-            profile = _EVERY_STATE if name == _STATE else qos.BEST_EFFORT
+            profile = _EVERY_STATE if name == topics.TANK_STATE else qos.BEST_EFFORT
             self._followed.append(
                 _Followed(
                     _RENAMED + name if topic in published and not is_own else name,

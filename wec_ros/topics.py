@@ -16,6 +16,8 @@ SETTINGS = "run/settings"
 BODY_MODEL = "body/model"
 PLANNED_FORECAST = "controller/forecast"
 CONTROLLER_EVENTS = "controller/events"
+TANK_STATE = "tank/state"
+TANK_READINGS = "tank/readings"
 DIAGNOSTICS = "/diagnostics"
 
 # Services

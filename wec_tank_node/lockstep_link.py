@@ -39,15 +39,15 @@ class LockstepLink(UdpLink):
 
     def wait(self, due: float) -> float:
         """Answer datagrams with the force that stands, until one has reached the time `due`."""
-        node, heard = self._node, time.monotonic()
+        node, last_received = self._node, time.monotonic()
         while self._owed is None and not node.stop_requested:
             if self.port.wait(_SERVICE_PERIOD):
                 for datagram in self.port.receive(1):
-                    heard = time.monotonic()
+                    last_received = time.monotonic()
                     self._take_one(datagram, due)
             else:
                 node.spin(0.0)
-            if self.inbox.newest and time.monotonic() - heard > self._patience:
+            if self.inbox.newest and time.monotonic() - last_received > self._patience:
                 raise RunError(
                     f"the simulator fell silent at its time {self._time:g} s; gave up after "
                     f"{self._patience:g} s (tank.wait). `duration` should be no longer than its run"

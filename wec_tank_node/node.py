@@ -17,7 +17,7 @@ from wec_core.scenario.schema import tank_settings
 from wec_core.signals import Command
 from wec_core.tank.bridge import Bridge
 from wec_core.tank.resolve import fit_for_tank, with_chosen_pace
-from wec_ros import qos
+from wec_ros import qos, topics
 from wec_ros.node import run_node
 from wec_ros.paced_source import WaitingSourceNode
 from wec_ros.parameters import declare_settings, given_keys
@@ -29,7 +29,6 @@ from wec_tank_node.messages import rig_clock
 from wec_tank_node.topic_link import TopicLink
 from wec_tank_node.udp_link import UdpLink
 
-STATE_TOPIC = "tank/state"
 _PATIENCE = 3.0  # s before saying what is being waited for.
 # s. The watchdog keeps to the wall clock, and a simulator's /clock may be slow and uneven.
 _SIMULATED_SAMPLE = 0.1
@@ -65,7 +64,7 @@ class TankNode(WaitingSourceNode):
         # A simulator waits for each answer, so it never holds a stale force.
         pace = max(self.scenario.dt, _SIMULATED_SAMPLE if self._is_simulated else 0.0)
         self._watchdog = None if self._is_lockstep else Watchdog(self._link.describe_zero, pace)
-        self._state = self.ros.create_publisher(String, STATE_TOPIC, qos.LATCHED)
+        self._state = self.ros.create_publisher(String, topics.TANK_STATE, qos.LATCHED)
         self._told_state, self._is_paused = "", False
         self._told_gauges: set[object] = set()
         self._graph_problem: Problem | None = None

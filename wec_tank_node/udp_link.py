@@ -18,12 +18,11 @@ from wec_core.tank.datagrams import STATE_CODES, Datagram, Inbox, rig_interval
 from wec_core.tank.gauges import GaugeSensor
 from wec_core.tank.sensors import Sensor
 from wec_core.tank.udp import UdpPort
-from wec_ros import qos
+from wec_ros import qos, topics
 from wec_ros.publishing import try_publish
 from wec_ros.source import SourceNode
 from wec_tank_node.link import Link
 
-READINGS_TOPIC = "tank/readings"
 REHEARSAL_PORT_TOPIC = "rehearsal/udp_port"
 _BURST = 256  # Datagrams read at once, so that a flood cannot hold the force back.
 _BACKLOG = 16  # Of the datagrams that have piled up, only the latest are answered.
@@ -55,13 +54,17 @@ class UdpLink(Link):
         self._listen = "the rehearsal's port" if tank.rehearse else tank.udp.listen
         self._rig_clock = SensorClock(0.0, 1 + tank.stale)
         self._interval = self._dt  # The rig's, between datagrams.
-        self._heard = self._due = -math.inf  # When the newest datagram was due, and the sample.
+        self._newest_due = (
+            self._due
+        ) = -math.inf  # When the newest datagram was due, and the sample.
         self._arrival = -math.inf
         self._forces = [0.0] * bridge.actuator.size
         self._unpublished: list[Datagram] = []
         self._unanswered: deque[int] = deque(maxlen=_BACKLOG)
         self._raw = Float64MultiArray()
-        self._readings = node.ros.create_publisher(Float64MultiArray, READINGS_TOPIC, qos.STREAM)
+        self._readings = node.ros.create_publisher(
+            Float64MultiArray, topics.TANK_READINGS, qos.STREAM
+        )
         if tank.rehearse:
             self._port_topic = node.ros.create_publisher(UInt16, REHEARSAL_PORT_TOPIC, qos.LATCHED)
             self._port_topic.publish(UInt16(data=self.port.socket.getsockname()[1]))
@@ -83,8 +86,8 @@ class UdpLink(Link):
     def first_sample_time(self) -> float:
         """Return a time at which a datagram is due, and count from here on."""
         self.inbox.counts = dict.fromkeys(self.inbox.counts, 0)
-        waited = max(self._clock() - self._heard, 0.0)
-        return self._heard + (waited // self._interval + 1) * self._interval
+        waited = max(self._clock() - self._newest_due, 0.0)
+        return self._newest_due + (waited // self._interval + 1) * self._interval
 
     def wait(self, due: float) -> float:
         """Wait for the sample's datagram, and meanwhile for the command; follow the rig's phase."""
@@ -92,7 +95,7 @@ class UdpLink(Link):
         self._due, latest = due, due + self._dt / 2
         while not node.stop_requested:
             is_fresh, now = self._take(), self._clock()
-            if (is_fresh and self._heard >= early) or now >= latest:
+            if (is_fresh and self._newest_due >= early) or now >= latest:
                 break
             if is_fresh:
                 self._answer()
@@ -103,9 +106,9 @@ class UdpLink(Link):
             has_spun = True
         if node.last_answer != node.last_stamp or not has_spun:
             node.spin(0.0)
-        if self._heard < early:
+        if self._newest_due < early:
             return 0.0
-        error = math.remainder(self._heard - due, self._interval)
+        error = math.remainder(self._newest_due - due, self._interval)
         return min(max(error, -_SLEW * self._dt), _SLEW * self._dt)
 
     def send(self, force: Vector) -> None:
@@ -145,7 +148,7 @@ class UdpLink(Link):
 
     def problem(self) -> Problem | None:
         """Report a link that has fallen silent."""
-        silence = self._due - self._heard
+        silence = self._due - self._newest_due
         if silence <= _MISSED_DATAGRAMS * max(self._interval, self._dt):
             return None
         severity = Severity.RELEASE if silence > self._stale else Severity.PAUSE
@@ -170,14 +173,14 @@ class UdpLink(Link):
             if (interval := rig_interval(earlier, datagram)) < _SLOWEST_RIG:
                 share = max(1 / max(self.inbox.counts["received"] - 1, 1), 0.02)
                 self._interval += share * (interval - self._interval)
-            self._heard, is_fresh = datagram.time + self._rig_clock.least_age, True
+            self._newest_due, is_fresh = datagram.time + self._rig_clock.least_age, True
             self._arrival = arrival
             for sensor, place in self._sensors:
                 sensor.receive(datagram.readings[place], datagram.time, arrival)
         return is_fresh
 
     def _lag(self) -> str:
-        if self._arrival <= self._heard + _MISSED_DATAGRAMS * self._dt:
+        if self._arrival <= self._newest_due + _MISSED_DATAGRAMS * self._dt:
             return ""
         return "the rig's time falls behind the wall clock; a simulator needs pace:=lockstep"
 

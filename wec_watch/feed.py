@@ -21,7 +21,6 @@ from wec_ros.standing import CONTROLLER, GUARD, Standing
 from wec_watch.tables import model_rows, node_rows, sensor_rows
 from wec_watch.traces import Traces
 
-_TANK_STATE = "tank/state"
 _WINDOW_PERIODS = 12
 _WINDOW = 60.0  # s, where the run names no wave period
 _STALE = 1.0  # s without a sample, and at least three of them
@@ -40,7 +39,7 @@ class Feed:
         self._start_afresh()
         self._listen(String, topics.NODES, self._on_member, qos.ALL_LATCHED)
         self._listen(String, topics.SETTINGS, self._on_standing, qos.ALL_LATCHED)
-        self._listen(String, _TANK_STATE, self._on_tank_state, qos.LATCHED)
+        self._listen(String, topics.TANK_STATE, self._on_tank_state, qos.LATCHED)
         self._listen(msg.RunStatus, topics.STATUS, self._on_status, qos.LATCHED)
         self._listen(msg.Motion, topics.MOTION, self._on_motion)
         self._listen(msg.ExcitationEstimate, topics.ESTIMATE, self._on_estimate)
