@@ -8,7 +8,6 @@ import os
 import subprocess
 import sys
 import tempfile
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +15,12 @@ import psutil
 
 COMPOSED = ["compose:=true"]
 GRAPHS = {
-    "full, composed": (COMPOSED, (500, 1000)),
-    "full, separate": ([], (200, 300, 500, 700, 1000)),
-    "`fbr` alone": (["controller:=fbr", "estimator:=none"], (500, 1000)),
+    "full, composed": (COMPOSED, (1000, 700, 500)),
+    "full, separate": ([], (500, 300, 200)),
+    "`fbr` alone": (["controller:=fbr", "estimator:=none"], (1000, 500)),
 }
 MOST_LATE = 0.002  # The share of late samples that a graph may have above a bare echo's.
-ROUNDS = 5
+ROUNDS, RATE_ROUNDS = 5, 3
 
 
 def bare_ring(size: int, rate: int, seconds: float) -> list[float]:
@@ -75,23 +74,29 @@ def print_latencies(seconds: float) -> None:
         print(f"| {name} | {one:.2f} | {four:.2f} | {floor:.2f} | {ratios} |", flush=True)
 
 
+def late_shares(keys: list[str], rate: int, seconds: float) -> tuple[float, float]:
+    """Return the median share of late samples of a graph, and of a bare echo in turns with it."""
+    rounds = []
+    for _ in range(RATE_ROUNDS):
+        summary = run_graph(keys, rate, seconds)
+        rounds.append((summary["late_steps"] / summary["steps"], bare_ring(2, rate, seconds)[2]))
+    graph, echo = np.median(rounds, axis=0)
+    return graph, echo
+
+
 def print_rates(seconds: float) -> None:
-    """Raise each graph's rate until it is clearly later than an echo between two bare nodes."""
-    echo = cache(lambda rate: bare_ring(2, rate, seconds)[2])
+    """Lower each graph's rate until it is hardly later than an echo between two bare nodes."""
     print("\n| Graph | Late samples at each rate (a bare echo's) | Highest rate that holds |")
     print("|---|---|---|")
     for name, (keys, rates) in GRAPHS.items():
-        late = {}
+        shares, held = [], "none of these"
         for rate in rates:
-            summary = run_graph(keys, rate, seconds)
-            late[rate] = summary["late_steps"] / summary["steps"]
-            if late[rate] - echo(rate) > 10 * MOST_LATE:
+            late, echo = late_shares(keys, rate, seconds)
+            shares.append(f"{rate} Hz: {100 * late:.2f} % ({100 * echo:.2f} %)")
+            if late - echo <= MOST_LATE:
+                held = f"{rate} Hz"
                 break
-        held = max((rate for rate in late if late[rate] - echo(rate) <= MOST_LATE), default=0)
-        shares = [
-            f"{rate} Hz: {100 * late[rate]:.2f} % ({100 * echo(rate):.2f} %)" for rate in late
-        ]
-        print(f"| {name} | {', '.join(shares)} | {held} Hz |", flush=True)
+        print(f"| {name} | {', '.join(shares)} | {held} |", flush=True)
 
 
 def main(seconds: float) -> None:
@@ -105,4 +110,4 @@ def main(seconds: float) -> None:
 
 
 if __name__ == "__main__":
-    main(float(sys.argv[1]) if len(sys.argv) > 1 else 20.0)
+    main(float(sys.argv[1]) if len(sys.argv) > 1 else 10.0)

@@ -20,7 +20,7 @@ from pathlib import Path
 import numpy as np
 from rosbags.highlevel import AnyReader
 
-SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 20.0
+SECONDS = float(sys.argv[1]) if len(sys.argv) > 1 else 10.0
 RATE = float(sys.argv[2]) if len(sys.argv) > 2 else 1000.0
 ROUNDS = int(os.environ.get("ROUNDS", "3"))
 SETTLING = 3.0  # s armed, before the count begins.
