@@ -2,6 +2,7 @@
 
 Usage: python bench/control_constants.py [mpc | learning] [NAME ...]. Each plain number is halved
 and doubled in turn. The table gives the change in power, in points of the offline optimum.
+The two parts take about three and five minutes.
 """
 
 import sys
@@ -64,9 +65,11 @@ def main(words: list[str]) -> None:
         print(f"| As it is | {' | '.join(f'{each:.1f}' for each in usual)} |")
         for module, name, value in numbers(modules):
             for factor in (0.5, 2) if not names or name in names else ():
-                with patch.object(module, name, type(value)(value * factor)):
+                trial = type(value)(value * factor)
+                with patch.object(module, name, trial):
                     cells = " | ".join(f"{each:+.1f}" for each in shares() - usual)
-                print(f"| `{name}` × {factor} | {cells} |", flush=True)
+                place = module.__name__.rpartition(".")[2]
+                print(f"| `{place}.{name}`, {value:g} to {trial:g} | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

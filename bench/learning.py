@@ -1,4 +1,4 @@
-"""What learning makes of bodies that differ from their model: the tables of docs/learning.md.
+"""Learning on bodies that differ from their model: the tables of docs/measurements/learning.md.
 
 Usage: python bench/learning.py TABLE [--seeds 3] [--jobs 2] [--only NAME ...] [KEY:=VALUE ...]
 TABLE is rows, random, buoy or steps. Power is scored from 120 peak periods on, against the offline
