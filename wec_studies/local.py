@@ -29,6 +29,7 @@ class LocalEngine:
         self._answers: queue.SimpleQueue[tuple[_Worker, Outcome | None]] = queue.SimpleQueue()
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, tuple[Job, int]] = {}
+        self._passed: list[Job] = []  # Left for the worker that holds their simulation.
 
     def map(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         """Yield each job with its outcome as it ends."""
@@ -57,8 +58,21 @@ class LocalEngine:
             worker.end()
 
     def _fill(self, waiting: Iterator[Job]) -> None:
-        while len(self._busy) < self._size and (job := next(waiting, None)) is not None:
+        while len(self._busy) < self._size and (job := self._choose(waiting)) is not None:
             self._start(job, 1)
+
+    def _choose(self, waiting: Iterator[Job]) -> Job | None:
+        """Return the first job whose simulation no busy worker holds; at the end, any job."""
+        taken = {job.motion_key for job, _ in self._busy.values()} - {""}
+        for job in self._passed:
+            if job.motion_key not in taken:
+                self._passed.remove(job)
+                return job
+        for job in waiting:
+            if job.motion_key not in taken:
+                return job
+            self._passed.append(job)
+        return self._passed.pop() if self._passed else None
 
     def _start(self, job: Job, attempt: int) -> None:
         worker = self._idle.pop() if self._idle else _Worker(self._answers)

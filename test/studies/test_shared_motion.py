@@ -1,6 +1,8 @@
 import pytest
 
 from wec_core.simulation.source import Simulator
+from wec_studies import local
+from wec_studies.engines import open_engine
 from wec_studies.job import execute
 from wec_studies.plan import SweepPlan
 from wec_studies.study import load_study
@@ -37,3 +39,18 @@ def test_a_sea_is_simulated_once_unless_the_controller_needs_the_estimate(
     engine = HereAndAlone(steps)
     run_sweep(SweepPlan(load_study("cylinder", words)), engine, tmp_path)
     assert engine.simulated == simulations
+
+
+def test_two_workers_do_not_both_simulate_every_sea(tmp_path, monkeypatch):
+    given, send = set(), local._Worker.send
+
+    def note(worker, job):
+        given.add((worker, job.motion_key))
+        send(worker, job)
+
+    monkeypatch.setattr(local._Worker, "send", note)
+    words = [*SHORT, "controller:=p", "estimator:=[spectral,perfect]", "sea.seed:=[1..6]"]
+    with open_engine(2) as engine:
+        _, tally = run_sweep(SweepPlan(load_study("cylinder", words)), engine, tmp_path)
+    assert (tally.ended, tally.failed) == (12, 0)
+    assert len(given) <= 6 + 1  # The last sea may be split, so that neither worker is idle.
