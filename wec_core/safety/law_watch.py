@@ -128,7 +128,7 @@ class LawWatch:
             z, v = position[i], velocity[i]
             u = forces[1][i] + self._fraction * (forces[0][i] - forces[1][i])
             work = u * (last[i] - z)
-            if not math.isfinite(work):
+            if not math.isfinite(work) or watch.is_jump(z - last[i], v):
                 return
             absorbed += work
             found = watch.step(z, v, u, work, is_limited)

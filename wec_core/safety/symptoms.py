@@ -27,6 +27,8 @@ _HELD_PERIODS, _HELD_TIMES, _HELD_MEMORY_PERIODS = 0.9, 3, 40
 # A measured sea may hold a swell far slower than its peak, which keeps the body out for up to half
 # its period. The slowest swell is that below which this share of the force's variance lies.
 _SWELL_SHARE, _HELD_SWELL_PERIODS = 0.02, 0.6
+# A sensor's spike is a step of this share of the travel, beyond so many times the velocity's.
+_JUMP_TRAVEL, _JUMP_OVER_SPEED = 0.05, 3.0
 _EARNING_OVER_DAMPER = 1.5
 _WINDOW_PERIODS = 10
 _SPRING_SHARE = 0.5  # Of the stiffness. A law that cancels less cannot topple a plausible body.
@@ -119,7 +121,7 @@ class ModeSymptoms:
         # Where the PTO acts between bodies, they may move far more than its stroke does.
         forms = (K, peak**2 * swinging_inertia(context.device, peak))
         self.largest_energy = max(abs(blocked.conj() @ m @ blocked) for m in forms) * reach**2 / 2
-        self._far = _HELD_TRAVEL * travel
+        self._far, self._least_jump = _HELD_TRAVEL * travel, _JUMP_TRAVEL * travel
         self._period_steps = max(round(spectrum.peak_period / context.dt), 1)
         energy = np.einsum("i,wij,j->w", blocked, spectrum.density, blocked.conj()).real
         below = np.cumsum(spectrum.bandwidth * energy)
@@ -138,6 +140,10 @@ class ModeSymptoms:
         self._holds: deque[int] = deque(maxlen=_HELD_TIMES)
         self._periods: deque[tuple[float, ...]] = deque(maxlen=_WINDOW_PERIODS)
         self.share_of_damper = math.inf  # The power over a damper's, in the last whole window.
+
+    def is_jump(self, change: float, velocity: float) -> bool:
+        """Whether the position has changed in a sample by far more than the body could move."""
+        return abs(change) > self._least_jump + _JUMP_OVER_SPEED * abs(velocity) * self._dt
 
     def step(self, z: float, v: float, u: float, absorbed: float, is_limited: bool) -> str:
         """Take position, velocity, PTO force and absorbed energy; return any symptom."""

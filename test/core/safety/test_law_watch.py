@@ -119,6 +119,16 @@ def test_a_force_that_is_not_the_laws_as_in_a_disarmed_tank_is_no_evidence(watch
     assert "keeps feeding energy in" in watch.events[0][1]
 
 
+@pytest.mark.parametrize("spike", [-10.0, -1.0, 1.0, 10.0])
+def test_a_spike_of_the_position_sensor_is_not_taken_for_a_runaway(watch, spike):
+    for index, time in enumerate(np.arange(0, 20, 0.01)):
+        z, v = np.array([[0.1 * np.sin(3 * time)], [0.3 * np.cos(3 * time)]])
+        z = z + spike * (index % 333 == 332)
+        motion = Motion(time, z, v, z * np.nan, -10_000 * v)
+        watch.step("law", ControlInputs(time, z, v, motion), np.ones(1), True)
+    assert watch.events == []
+
+
 def test_a_new_model_gives_the_law_another_chance(watch):
     pump(watch, 6)
     assert pump(watch, 20, Status.FALLBACK, 6) != 1
