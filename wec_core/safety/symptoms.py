@@ -121,7 +121,7 @@ class ModeSymptoms:
         # Where the PTO acts between bodies, they may move far more than its stroke does.
         forms = (K, peak**2 * swinging_inertia(context.device, peak))
         self.largest_energy = max(abs(blocked.conj() @ m @ blocked) for m in forms) * reach**2 / 2
-        self._far, self._least_jump = _HELD_TRAVEL * travel, _JUMP_TRAVEL * travel
+        self._far, self._least_jump = _HELD_TRAVEL * travel, _JUMP_TRAVEL * min(travel, reach)
         self._period_steps = max(round(spectrum.peak_period / context.dt), 1)
         energy = np.einsum("i,wij,j->w", blocked, spectrum.density, blocked.conj()).real
         below = np.cumsum(spectrum.bandwidth * energy)
