@@ -20,7 +20,7 @@ from wec_core.signals import Status
 _STAGES = ((1.0, 0.0), (0.8, 0.1), (0.55, 0.3), (0.0, 1.0), (0.0, 0.4), (0.0, 0.1), (0.0, 0.0))
 _DAMPING = 3
 _FADE_PERIODS = 0.25  # From one stage to the next; a return to the law takes four times as long.
-_SETTLING_PERIODS = 2.0  # After a change, the transient is not judged.
+_SETTLING_PERIODS = 2.0  # After a change or a sensor's jump, the transient is not judged.
 _LEAST_SHARE_OF_DAMPER = 0.9  # Of a damper's power, below which a detuned law is replaced.
 _RETRY_PERIODS = 5.0  # The wait before a detuned law is restored. It doubles at each retry.
 
@@ -128,7 +128,10 @@ class LawWatch:
             z, v = position[i], velocity[i]
             u = forces[1][i] + self._fraction * (forces[0][i] - forces[1][i])
             work = u * (last[i] - z)
-            if not math.isfinite(work) or watch.is_jump(z - last[i], v):
+            if not math.isfinite(work):
+                return
+            if watch.is_jump(z - last[i], v):  # The law's answer to it is no evidence either.
+                self._let_settle()
                 return
             absorbed += work
             found = watch.step(z, v, u, work, is_limited)
@@ -174,8 +177,11 @@ class LawWatch:
 
     def _change(self, stage: int, time: float, text: str) -> None:
         self._stage = stage
-        self._settling = math.ceil(_SETTLING_PERIODS * self._period / self._dt)
+        self._let_settle()
         self.events.append((time, text))
+
+    def _let_settle(self) -> None:
+        self._settling = math.ceil(_SETTLING_PERIODS * self._period / self._dt)
 
     def _fade(self) -> tuple[float, float]:
         wanted, (law, damper) = _STAGES[self._stage], self._shares
