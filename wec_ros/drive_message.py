@@ -110,6 +110,18 @@ class DriveMessage:
         return reply
 
 
+def identify(endpoint: Any) -> str:
+    """Return a word for a subscription, which is the same in every process that discovers it."""
+    return bytes(endpoint.endpoint_gid).hex()
+
+
+def find_receivers(node: Any, form: DriveMessage, name: str) -> set[str]:
+    """Return a word for each subscriber that a node has discovered. Servers are only counted."""
+    if form.is_service:
+        return {str(number) for number in range(node.count_services(name))}
+    return {identify(each) for each in node.get_subscriptions_info_by_topic(name)}
+
+
 class _Place:
     """One field of a message. Finding it lengthens the arrays on the way as far as needed."""
 

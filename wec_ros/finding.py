@@ -17,10 +17,14 @@ from wec_ros import topics
 from wec_ros.dds_profile import use_own_dds_profile
 from wec_ros.isolation import domains_in_use
 
-_SOURCES = ("wec_sim_node", "wec_replay_node", "wec_tank_node")
+_TANK = "wec_tank_node"
+_SOURCES = ("wec_sim_node", "wec_replay_node", _TANK)
 _STAGES = ("wec_estimator_node", "wec_predictor_node", "wec_controller_node", "wec_stages_node")
 _PATIENCE = 10.0  # s
-_ROLL_CALL = 1.5  # s for every run to be discovered, so that the wrong one is never changed.
+_STARTING = 1.5  # s for a run that is being launched to take its domain.
+# s for every run to be discovered, so that the wrong one is never changed. A process whose first
+# reply is lost is only found from its next announcement, which comes every 3 s.
+_ROLL_CALL = 3.3
 _DISCOVERY = 7.0  # s: two of the periods after which DDS repeats a lost announcement.
 # s for a node to discover a new client. Answering one that it has not would block it for 0.1 s.
 _INTRODUCTION = 0.3
@@ -106,13 +110,19 @@ class RunningLoop:
         return str(result.reason)
 
 
+def given_domain() -> int | None:
+    """Return ROS_DOMAIN_ID, if it is set."""
+    given = os.environ.get("ROS_DOMAIN_ID")
+    if given and not given.isdecimal():
+        raise InputError(f'ROS_DOMAIN_ID: should be a whole number, not "{given}"')
+    return int(given) if given else None
+
+
 def choose_domain() -> int:
     """Return ROS_DOMAIN_ID, or else the domain that a run on this computer has taken, or 0."""
-    if given := os.environ.get("ROS_DOMAIN_ID"):
-        if not given.isdecimal():
-            raise InputError(f'ROS_DOMAIN_ID: should be a whole number, not "{given}"')
-        return int(given)
-    deadline = time.monotonic() + _ROLL_CALL
+    if (given := given_domain()) is not None:
+        return given
+    deadline = time.monotonic() + _STARTING
     while not (domains := domains_in_use()) and time.monotonic() < deadline:
         time.sleep(0.1)
     if len(domains) > 1:
@@ -122,8 +132,10 @@ def choose_domain() -> int:
 
 
 @contextmanager
-def joined(name: str, domain: int, namespace: str | None) -> Iterator[RunningLoop]:
-    """Start a node, and yield once it has found exactly one run."""
+def joined(
+    name: str, domain: int, namespace: str | None, of_tank: bool = False, is_urgent: bool = False
+) -> Iterator[RunningLoop]:
+    """Start a node, and yield once it has found exactly one run, or if urgent the first."""
     os.environ.setdefault("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     use_own_dds_profile()
     context = rclpy.Context()
@@ -138,28 +150,31 @@ def joined(name: str, domain: int, namespace: str | None) -> Iterator[RunningLoo
             enable_rosout=False,
         )
         try:
-            yield RunningLoop(node, _find(node, domain, namespace))
+            roll_call = 0.0 if is_urgent or namespace is not None else _ROLL_CALL
+            yield RunningLoop(node, _find(node, domain, namespace, of_tank, roll_call))
         finally:
             node.destroy_node()
     finally:
         context.try_shutdown()
 
 
-def _find(node: Any, domain: int, namespace: str | None) -> str:
+def _find(node: Any, domain: int, namespace: str | None, of_tank: bool, roll_call: float) -> str:
+    wanted = (_TANK,) if of_tank else (*_SOURCES, *_STAGES)
+
     def running() -> list[str]:
-        nodes = node.get_node_names_and_namespaces()
-        found = {space for name, space in nodes if name in (*_SOURCES, *_STAGES)}
+        found = {space for name, space in node.get_node_names_and_namespaces() if name in wanted}
         return sorted(found if namespace is None else found & {f"/{namespace.strip('/')}"})
 
     deadline = time.monotonic() + _PATIENCE
-    while not running() and time.monotonic() < deadline:
+    time.sleep(roll_call)
+    while not (runs := running()) and time.monotonic() < deadline:
         time.sleep(0.05)
-    time.sleep(_ROLL_CALL)
-    runs = running()
     if not runs:
         raise RunError(
-            f"nothing is running in {namespace or 'any namespace'} on ROS domain {domain}"
+            f"{'no tank' if of_tank else 'nothing'} is running in {namespace or 'any namespace'} "
+            f"on ROS domain {domain}"
         )
     if len(runs) > 1:
-        raise InputError(f"there are runs in {' and '.join(runs)}; choose a --namespace")
+        several = "tanks are running" if of_tank else "there are runs"
+        raise InputError(f"{several} in {' and '.join(runs)}; choose a --namespace")
     return runs[0]

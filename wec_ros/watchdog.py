@@ -3,6 +3,9 @@
 Many drives, ros2_control's forward controllers among them, hold their last command for ever. The
 tank node starts this process and writes to its pipe with every force. The pipe needs no discovery
 and closes the moment that the node dies, however the node was launched.
+
+On ROS the process needs DDS to discover the drive, which can take seconds longer than it does for
+the node. So it writes back a line with the receivers that it reaches, whenever they change.
 """
 
 import json
@@ -14,7 +17,7 @@ import struct
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from contextlib import suppress
 from typing import Any
 
@@ -24,7 +27,11 @@ _LAST_ZEROS = 1.0  # s of zeros after the node's death, for a drive that loses m
 # The time of a force on the monotonic clock, and the UDP sequence number and port it answered.
 _BEAT = struct.Struct("<ddq")
 _DISMISSED = -1.0  # In place of the time, after the node has sent its own last zero.
-_DISCOVERY = 5.0  # s to wait for a subscriber, which may be one that has died.
+# s for a receiver that we have discovered to discover us in turn. It usually takes under 0.2 s, and
+# Fast DDS repeats a lost introduction after 1 s. A best-effort receiver acknowledges nothing.
+_INTRODUCTION = 1.2
+_SEARCH_PERIOD = 0.1  # s
+_PIPE_SIZE = 65_536  # Bytes.
 _FAULT = 2.0  # The state in a datagram.
 
 
@@ -33,30 +40,37 @@ class Watchdog:
 
     _process: "subprocess.Popen[bytes]"
     _has_spoken: bool
+    _reached: set[str]
+    _unfinished: bytes
 
     def __init__(self, describe_zero: Callable[[], Mapping[str, Any]], dt: float) -> None:
         self._describe_zero, self._dt = describe_zero, dt
         self._start()
 
-    def is_ready(self) -> bool:
-        """Whether the process is able to send."""
-        output = self._process.stdout
-        if output and not self._has_spoken and select.select([output], [], [], 0)[0]:
-            self._has_spoken = bool(output.read(1))
-        return self._has_spoken
+    def reaches(self, receivers: Set[str]) -> bool:
+        """Whether the process is able to send, and these receivers would hear it."""
+        assert self._process.stdout is not None
+        while text := self._process.stdout.read(_PIPE_SIZE):
+            *lines, self._unfinished = (self._unfinished + text).split(b"\n")
+            if lines:
+                self._has_spoken, self._reached = True, set(lines[-1].decode().split())
+        return self._has_spoken and receivers <= self._reached
 
     def feed(self, answered: tuple[float, int]) -> None:
         """Tell it that a force has just been sent."""
         if self._has_spoken:
             self._write(time.monotonic(), *answered)
 
-    def check(self) -> str:
+    def check(self, drives: Set[str]) -> str:
         """Return why the drive is unprotected; empty if it is not. A dead process is replaced."""
         if self._process.poll() is not None:
             self.dismiss()
             self._start()
-        is_well = self.is_ready() and not self._is_stuck
-        return "" if is_well else "the watchdog process is not running"
+        if self._is_stuck or not self.reaches(set()):
+            return "the watchdog process is not running"
+        if not self.reaches(drives):
+            return "the watchdog has not discovered the drive yet, which can take a few seconds"
+        return ""
 
     def dismiss(self) -> None:
         """End the process; the drive has had its last zero."""
@@ -69,6 +83,7 @@ class Watchdog:
 
     def _start(self) -> None:
         self._has_spoken = self._is_stuck = False
+        self._reached, self._unfinished = set(), b""
         order = {**self._describe_zero(), "dt": self._dt}
         self._process = subprocess.Popen(
             [sys.executable, "-m", __name__, json.dumps(order)],
@@ -80,6 +95,8 @@ class Watchdog:
             env={**os.environ, "PYTHONSAFEPATH": "1"},
         )
         assert self._process.stdin is not None
+        assert self._process.stdout is not None
+        os.set_blocking(self._process.stdout.fileno(), False)
         self._pipe = self._process.stdin.fileno()
         os.set_blocking(self._pipe, False)
 
@@ -91,12 +108,32 @@ class Watchdog:
             self._is_stuck = True
 
 
-def _watch(send_zero: Callable[[float, int], None], dt: float) -> None:
+class _Audience:
+    """Tells the tank node which receivers have been known for long enough to hear a zero."""
+
+    def __init__(self, find: Callable[[], Set[str]]) -> None:
+        self._find, self._next_search = find, 0.0
+        self._found_at: dict[str, float] = {}
+        self._told: list[str] | None = None
+        os.set_blocking(1, False)  # A stalled node must not stall this process too.
+
+    def report(self, now: float) -> None:
+        if now < self._next_search:
+            return
+        self._next_search = now + _SEARCH_PERIOD
+        self._found_at = {each: self._found_at.get(each, now) for each in self._find()}
+        reached = sorted(each for each, at in self._found_at.items() if now - at >= _INTRODUCTION)
+        if reached != self._told:
+            with suppress(OSError):
+                os.write(1, f"{' '.join(reached)}\n".encode())
+                self._told = reached
+
+
+def _watch(send_zero: Callable[[float, int], None], dt: float, audience: _Audience) -> None:
     """Send zero once a sample while no beat comes, and for a moment after the pipe has closed."""
     os.set_blocking(0, False)
     closing = select.poll()
     closing.register(0, 0)  # Woken by the pipe's end only, and not by each beat.
-    os.write(1, b"!")
     fed, sequence, port, is_open = None, 0.0, 0, True
     while is_open:
         now = time.monotonic()
@@ -109,7 +146,8 @@ def _watch(send_zero: Callable[[float, int], None], dt: float) -> None:
         left = dt if fed is None else fed + _SILENT_SAMPLES * dt - now
         if left <= 0:
             send_zero(sequence, port)
-        closing.poll(1e3 * (left if left > 0 else dt))
+        audience.report(now)
+        closing.poll(1e3 * (min(left, _SEARCH_PERIOD) if left > 0 else dt))
     for _ in range(0 if fed is None else max(round(_LAST_ZEROS / dt), 3)):
         send_zero(sequence, port)
         time.sleep(dt)
@@ -123,15 +161,14 @@ def _watch_udp(order: Mapping[str, Any]) -> None:
         with suppress(OSError):
             link.sendto(struct.pack(f"<{len(values)}d", *values), (order["host"], port))
 
-    _watch(send_zero, order["dt"])
+    _watch(send_zero, order["dt"], _Audience(set))
 
 
 def _watch_ros(order: Mapping[str, Any]) -> None:
     import rclpy
-    from rclpy.duration import Duration
     from rclpy.signals import SignalHandlerOptions
 
-    from wec_ros.drive_message import ACTUATOR_QOS, DriveMessage
+    from wec_ros.drive_message import ACTUATOR_QOS, DriveMessage, find_receivers
 
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     node = rclpy.create_node(
@@ -150,19 +187,7 @@ def _watch_ros(order: Mapping[str, Any]) -> None:
             else:
                 publisher.publish(form.zero(time.time()))
 
-    def is_connected() -> bool:
-        if form.is_service:
-            return not order["listeners"] or client.service_is_ready()
-        return bool(publisher.get_subscription_count() >= order["listeners"])
-
-    # Discovery takes a while in both directions. The tank cannot be armed yet, so a zero is safe.
-    deadline = time.monotonic() + _DISCOVERY
-    while not is_connected() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    if not form.is_service:
-        send_zero()
-        publisher.wait_for_all_acked(Duration(seconds=_DISCOVERY))
-    _watch(send_zero, order["dt"])
+    _watch(send_zero, order["dt"], _Audience(lambda: find_receivers(node, form, form.name)))
     node.destroy_node()
     rclpy.shutdown()
 
@@ -172,8 +197,7 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
     order = json.loads(sys.argv[1])
-    with suppress(BrokenPipeError):  # The node ended before this was ready.
-        (_watch_udp if "socket" in order else _watch_ros)(order)
+    (_watch_udp if "socket" in order else _watch_ros)(order)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from wec_core.scenario.schema import tank_settings
 from wec_core.tank.alignment import Track
 from wec_core.tank.wiring import Actuator
 from wec_ros import watchdog
-from wec_ros.drive_message import ACTUATOR_QOS, DriveMessage
+from wec_ros.drive_message import ACTUATOR_QOS, DriveMessage, find_receivers, identify
 from wec_ros.interfaces import message_class
 from wec_ros.node import WecNode
 from wec_ros.publishing import try_publish
@@ -42,7 +42,10 @@ def _is_named(full_name: str, given: str) -> bool:
 
 
 class TopicDrive:
-    """A drive that subscribes to a topic. `nodes` are the subscribers that may be the drive."""
+    """A drive that subscribes to a topic.
+
+    `nodes` names the subscribers that may be the drive, and `receivers` identifies them.
+    """
 
     def __init__(
         self, node: WecNode, form: DriveMessage, actuator: Actuator, clock: Callable[[], float]
@@ -51,12 +54,8 @@ class TopicDrive:
         self._publisher = node.ros.create_publisher(form.kind, form.name, ACTUATOR_QOS)
         self.name: str = self._publisher.topic_name
         self.nodes: set[str] = set()
+        self.receivers: set[str] = set()
         self._processes: set[tuple[str, bytes]] = set()
-
-    @property
-    def listeners(self) -> int:
-        """The number of subscribers of any kind."""
-        return int(self._publisher.get_subscription_count())
 
     def send(self, values: list[float]) -> None:
         """Publish the numbers. If the middleware refuses them, the next sample's follow."""
@@ -88,10 +87,14 @@ class TopicDrive:
         else:
             found = {name for name in names if not _ONLOOKERS.fullmatch(name.rpartition("/")[2])}
         self.nodes = found if is_slack else found & self.nodes
-        processes = {
-            (name, bytes(each.endpoint_gid[:_PARTICIPANT_BYTES]))
+        candidates = [
+            (name, each)
             for each in subscribers
             if (name := _full_name(each.node_namespace, each.node_name)) in self.nodes
+        ]
+        self.receivers = {identify(each) for _, each in candidates}
+        processes = {
+            (name, bytes(each.endpoint_gid[:_PARTICIPANT_BYTES])) for name, each in candidates
         }
         # DDS lists a killed node for a long time, so its successor may be the first sign.
         restarted = set() if is_slack else processes - self._processes
@@ -121,15 +124,11 @@ class ServiceDrive:
         self._client = node.ros.create_client(form.kind, form.name)
         self.name: str = node.ros.resolve_service_name(form.name)
         self.nodes: set[str] = set()
+        self.receivers: set[str] = set()
         self._patience = max(tank_settings(node.scenario).stale, 3.5 * node.scenario.dt)
         self._call: Any = None
         self._called_at, self._was_zero = -math.inf, False
         self._trouble = f"no drive answers on {self.name}"
-
-    @property
-    def listeners(self) -> int:
-        """The number of servers that have been found: 0 or 1."""
-        return int(self._client.service_is_ready())
 
     def send(self, values: list[float]) -> None:
         """Call the service, unless it is still busy with an earlier force."""
@@ -163,6 +162,7 @@ class ServiceDrive:
         """Return what is wrong with the server or its node."""
         ros = self._node.ros
         self.nodes = {self.name} if self._client.service_is_ready() else set()
+        self.receivers = find_receivers(ros, self._form, self.name)
         if not self.nodes:
             return f"no drive serves a {self._form.type} on {self.name}"
         if self._given and not any(

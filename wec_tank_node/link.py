@@ -56,6 +56,14 @@ class Link(ABC):
         """Return what is wrong with the drive, if anything. It may be too slow for each sample."""
         return ""
 
+    def drives(self) -> set[str]:
+        """Identify what the last `check_drive` took for the drive, as the watchdog does."""
+        return set()
+
+    def receivers(self) -> set[str]:
+        """Identify everything that has been discovered to take the force, as the watchdog does."""
+        return set()
+
     def problem(self) -> Problem | None:
         """Return what is wrong with the drive at this sample."""
         return None

@@ -33,6 +33,7 @@ _PATIENCE = 3.0  # s before saying what is being waited for.
 # s. The watchdog keeps to the wall clock, and a simulator's /clock may be slow and uneven.
 _SIMULATED_SAMPLE = 0.1
 _WATCHDOG_WAIT = 60.0  # s
+_DISCOVERY = 8.0  # s, which is over two of the periods in which DDS announces a process.
 _MINOR_EVENTS = 50  # The rest of the summary's list is kept for faults.
 
 
@@ -155,7 +156,10 @@ class TankNode(WaitingSourceNode):
             self._link.connect()
             self._link.wait(self._link.now() + self.scenario.dt)
             if not (reasons := self._bridge.settle(self._link.now())):
-                if not self._watchdog or self._watchdog.is_ready():
+                # The run starts when it could be armed, unless a subscriber has died unnoticed.
+                is_patient = self._clock() - started < _DISCOVERY
+                receivers = self._link.receivers() if is_patient else set()
+                if not self._watchdog or self._watchdog.reaches(receivers):
                     return
                 if self._clock() - started > _WATCHDOG_WAIT:
                     raise RunError(f"the watchdog did not start within {_WATCHDOG_WAIT:g} s")
@@ -200,8 +204,11 @@ class TankNode(WaitingSourceNode):
             self._watchdog.feed(self._link.last_answered)
 
     def _check_drive(self) -> Problem | None:
-        reason = self._link.check_drive(self._supervisor.is_slack)
-        reason = reason or (self._watchdog.check() if self._watchdog else "")
+        is_slack = self._supervisor.is_slack
+        reason = self._link.check_drive(is_slack)
+        if self._watchdog and not reason:
+            # Once there is a force, the drive is one that the watchdog reached at arming.
+            reason = self._watchdog.check(self._link.drives() if is_slack else set())
         return Problem(Severity.RELEASE, reason) if reason else None
 
     def _arm(self) -> str:

@@ -7,7 +7,7 @@ from wec_core.arrays import Vector
 from wec_core.safety.problems import Problem, Severity
 from wec_core.scenario.schema import tank_settings
 from wec_core.tank.bridge import Bridge
-from wec_ros.drive_message import DriveMessage
+from wec_ros.drive_message import DriveMessage, find_receivers
 from wec_ros.source import SourceNode
 from wec_tank_node.drives import Feedback, ServiceDrive, TopicDrive
 from wec_tank_node.link import Link
@@ -23,7 +23,7 @@ class TopicLink(Link):
         self._gauges = [GaugeListener(node.ros, each, clock) for each in bridge.gauges.sensors]
         actuator = self._actuator = bridge.actuator
         dt, stale = node.scenario.dt, tank_settings(node.scenario).stale
-        form = DriveMessage(actuator.describe_message())
+        form = self._form = DriveMessage(actuator.describe_message())
         bridge.supervisor.limits.require(
             lambda pto: form.check_range(actuator.largest(pto.force_limit))
         )
@@ -80,7 +80,7 @@ class TopicLink(Link):
     def describe_zero(self) -> dict[str, Any]:
         """Give the full name, since the watchdog does not see this node's remappings."""
         names = {"name": self._drive.name, "namespace": self._node.ros.get_namespace()}
-        return self._actuator.describe_message() | names | {"listeners": self._drive.listeners}
+        return self._actuator.describe_message() | names
 
     def check_drive(self, is_slack: bool) -> str:
         """Look for the drive, and for anyone else who commands it, in the ROS graph."""
@@ -89,6 +89,14 @@ class TopicLink(Link):
         if self._feedback:
             self._feedback.subscribe()
         return self._drive.check(is_slack)
+
+    def drives(self) -> set[str]:
+        """Identify the subscribers or servers that may be the drive."""
+        return self._drive.receivers
+
+    def receivers(self) -> set[str]:
+        """Identify the onlookers too, since a subscriber's name is discovered after it is."""
+        return find_receivers(self._node.ros, self._form, self._drive.name)
 
     def problem(self) -> Problem | None:
         """Report a drive that has stopped answering."""

@@ -117,7 +117,13 @@ def test_only_a_drive_allows_arming_and_its_force_ends_with_the_tank_node(peer, 
         refusal = lab.arm()
         assert (refusal.success, "no drive takes a Float64" in refusal.message) == (False, True)
 
+        watchdog = watchdog_of(run.node("wec_tank_node.node"))
+        watchdog.suspend()  # As if DDS were slow to introduce it to the drive.
         drive, subscription = start_drive()
+        peer.spin_until(lambda: "no drive" not in lab.arm().message)
+        peer.spin_for(2.0)
+        assert "the watchdog has not discovered the drive" in lab.arm().message
+        watchdog.resume()
         lab.take_control()
         latecomer = lab.node("latecomer")
         listening = latecomer.create_subscription(Float64, "/force", lambda _: None, 10)
@@ -241,8 +247,13 @@ def test_a_service_that_is_slow_or_refuses_never_holds_the_loop(peer, domain, tm
     keys = words(tank__stale=0.5, tank__actuator=actuator)
     with wec("tank", "wavebot", *keys, "--out", tmp_path, domain=domain) as run:
         assert "no drive serves" in lab.arm().message
+        watchdog = watchdog_of(run.node("wec_tank_node.node"))
+        watchdog.suspend()
         server = lab.node("buoy")
         server.create_service(Service, "/winding", serve)
+        peer.spin_until(lambda: "no drive" not in lab.arm().message)
+        assert "the watchdog has not discovered the drive" in lab.arm().message
+        watchdog.resume()
         lab.take_control()
         drive["accepts"] = False
         lab.wait_for_fault("refuses the force: result.successful is False")
