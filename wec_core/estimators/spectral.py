@@ -79,7 +79,7 @@ class SpectralEstimator(LinearEstimator):
         if self._slow_modes is not None:
             self._keep_slow_waves(estimate, x[kalman.offsets], self._slow_modes)
         if components:
-            estimate = components.to_modes(estimate, kalman.design)
+            components.to_modes(estimate, kalman.design)
         if not self._learns_later:
             self._learn()
         return estimate

@@ -8,6 +8,21 @@ from wec_core.arrays import ComplexArray, Matrix
 _BLOCK = 24  # Rows that are solved together, which makes a large model's work a matrix product.
 
 
+def _complex_schur(A: Matrix) -> tuple[ComplexArray, ComplexArray]:
+    """Return a triangular T and a unitary U, with A = U T Uᴴ.
+
+    The real Schur form takes a third of the time. A rotation then splits each of its 2-by-2 blocks.
+    """
+    T, U = schur(A)
+    top = np.flatnonzero(T.diagonal(-1)) if np.isrealobj(T) else np.zeros(0, dtype=int)
+    # LAPACK gives each block equal diagonal entries, and corners of opposite signs.
+    above, below = np.abs(T[top, top + 1]), np.abs(T[top + 1, top])
+    rotation = np.eye(len(A), dtype=complex)
+    rotation[top, top] = rotation[top + 1, top + 1] = np.sqrt(above / (above + below))
+    rotation[top, top + 1] = rotation[top + 1, top] = 1j * np.sqrt(below / (above + below))
+    return np.triu(rotation.conj().T @ T @ rotation), U @ rotation
+
+
 class Resolvent:
     """In Schur form each point costs a back-substitution, not a factorisation (Laub 1981)."""
 
@@ -15,7 +30,7 @@ class Resolvent:
         self._T, U, scale = A, A, np.ones(len(A))
         if len(A):
             balanced, (scale, _) = matrix_balance(A, permute=False, separate=True)
-            self._T, U = schur(balanced, output="complex")
+            self._T, U = _complex_schur(balanced)
         self._right = (U.conj().T @ (B / scale[:, None])).astype(complex)
         self._left = scale[:, None] * U if C is None else C @ (scale[:, None] * U)
 

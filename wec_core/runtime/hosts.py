@@ -5,7 +5,6 @@ The nodes and the in-process loop use the same hosts, which is why their runs ar
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -56,13 +55,16 @@ class EstimatorHost:
     def answer(self, motion: Motion) -> Estimate:
         """Return the estimate for the next sample."""
         answer = self.algorithm.step(motion)
-        with suppress(AttributeError):
+        try:
             is_whole = answer.force.shape == answer.std.shape == self._shape
-            if is_whole and answer.state.ndim == 1 and isinstance(answer, Estimate):
-                answer.gauges = motion.gauges
-                if self._model_std is not None:
-                    answer.std = np.hypot(answer.std, self._model_std)
-                return answer
+            is_whole = is_whole and answer.state.ndim == 1
+        except AttributeError:
+            is_whole = False
+        if is_whole and isinstance(answer, Estimate):
+            answer.gauges = motion.gauges
+            if self._model_std is not None:
+                answer.std = np.hypot(answer.std, self._model_std)
+            return answer
         wanted = f"an Estimate whose force and std are arrays of shape {self._shape}, with a state"
         raise RunError(f'estimator "{self._kind}" should return {wanted}; not {_outline(answer)}')
 
@@ -77,10 +79,12 @@ class PredictorHost:
     def step(self, estimate: Estimate) -> Forecast:
         """Return the forecast from the next estimate."""
         answer = self.algorithm.step(estimate)
-        with suppress(AttributeError, TypeError):
+        try:
             is_whole = answer.force.shape == answer.std.shape == (len(answer.force), self._n)
-            if is_whole and isinstance(answer, Forecast):
-                return answer
+        except (AttributeError, TypeError):
+            is_whole = False
+        if is_whole and isinstance(answer, Forecast):
+            return answer
         wanted = f"a Forecast whose force and std are arrays of shape (steps, {self._n})"
         raise RunError(f'predictor "{self._kind}" should return {wanted}; not {_outline(answer)}')
 
@@ -132,7 +136,7 @@ class ControllerHost:
             if isinstance(answer, Command)
             else (answer, Status.NOMINAL)
         )
-        if np.shape(force) != (self._n,):
+        if np.asarray(force).shape != (self._n,):
             raise RunError(
                 f'controller "{self._kind}" should return {self._n} forces, not {force!r}'
             )

@@ -151,8 +151,11 @@ class Recording:
     def __init__(self, context: Context, on_block: Callable[[Series], None] | None = None) -> None:
         self._modes, self._on_block = context.device.modes, on_block
         self._unknown = np.full(len(self._modes), np.nan)
-        self._pending: list[tuple[Motion, Truth | None, Estimate | None]] = []
+        self._pending: list[Vector] = []
         self._gauges = tuple(gauge.name for gauge in context.gauges)
+        self._silent = np.full(len(self._gauges), np.nan)
+        self._no_truth = Truth(math.nan, self._unknown, self._unknown, self._unknown, math.nan)
+        self._no_estimate = Estimate(math.nan, self._unknown, self._unknown, self._unknown)
         self._rows = _Spool(3 + len(QUANTITIES) * len(self._modes) + len(self._gauges))
         self._count = 0
         self._forecast_stride = forecast_stride(context)
@@ -171,7 +174,20 @@ class Recording:
         forecast: Forecast | None,
     ) -> None:
         """Add the next sample."""
-        self._pending.append((motion, truth, estimate))
+        truth, estimate = truth or self._no_truth, estimate or self._no_estimate
+        row = (
+            (motion.time, truth.elevation, float(motion.pto_status)),
+            motion.position,  # These two stand in where the truth is unknown.
+            motion.velocity,
+            truth.position,
+            truth.velocity,
+            motion.pto_force,
+            truth.excitation,
+            estimate.force,
+            estimate.std,
+            self._silent if motion.gauges is None else motion.gauges,
+        )
+        self._pending.append(np.concatenate(row))
         if forecast is not None and forecast.ready and self.wants_forecast:
             self._forecasts.add(forecast)
         self._count += 1
@@ -203,29 +219,15 @@ class Recording:
         return Series(self._modes, self._rows.take(), self._gauges), forecasts
 
     def _tabulate(self) -> Matrix:
-        motions, truths, estimates = zip(*self._pending[:-1], strict=True)
-        following = [motion for motion, _, _ in self._pending[1:]]
-        silent = np.full(len(self._gauges), np.nan)
-
-        def gather(signals: tuple[object, ...], name: str) -> Matrix:
-            return np.array([getattr(signal, name, self._unknown) for signal in signals])
-
-        def best_known(name: str) -> Matrix:
-            true = gather(truths, name)
-            missing = np.isnan(true)
-            return np.where(missing, gather(motions, name), true) if missing.any() else true
-
+        n, rows = len(self._modes), np.array(self._pending)
+        measured, values = rows[:-1, 3 : 3 + 2 * n], rows[:, 3 + 2 * n :]
+        true = values[:-1, : 2 * n]
         return np.column_stack(
             [
-                [motion.time for motion in motions],
-                [truth.elevation if truth else math.nan for truth in truths],
-                best_known("position"),
-                best_known("velocity"),
-                np.array([motion.pto_force for motion in following]),
-                gather(truths, "excitation"),
-                gather(estimates, "force"),
-                gather(estimates, "std"),
-                [silent if motion.gauges is None else motion.gauges for motion in motions],
-                [float(motion.pto_status) for motion in following],
+                rows[:-1, :2],
+                np.where(np.isnan(true), measured, true),
+                values[1:, 2 * n : 3 * n],
+                values[:-1, 3 * n :],
+                rows[1:, 2],
             ]
         )

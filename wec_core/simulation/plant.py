@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -51,7 +52,10 @@ class Plant:
             turn = dt * max(max(peak_omega, natural) / 0.05, self._nonlinear.fastest_omega / 0.15)
         self._substeps = min(max(math.ceil(turn), 1), _MAX_SUBSTEPS)
         self._phi, self._gammas = discretise(A, B, dt / self._substeps, 2)
-        self._gamma_pto = discretise(A, B_pto, dt / self._substeps)[1][0]
+        # A linear body needs substeps only for the waves, whose effects are summed in advance.
+        self._step_phi, (self._gamma_pto,) = discretise(
+            A, B_pto, dt / self._substeps if self._is_nonlinear else dt
+        )
 
         self.state: Vector = np.zeros(len(A))
         self.state[:n] = per_mode(settings.initial_position, device.modes, "plant.initial_position")
@@ -86,11 +90,14 @@ class Plant:
 
     def step(self, command: Vector) -> None:
         """Advance by one sample."""
-        state, row = self.state, self._index % _BLOCK * self._substeps
+        state, row = self.state, self._index % _BLOCK
         pushed = self._gamma_pto.dot(command)
-        for substep in range(row, row + self._substeps):
-            linear = self._phi.dot(state) + pushed + self._wave_input[substep]
-            state = self._add_nonlinear(state, linear, substep) if self._is_nonlinear else linear
+        if self._is_nonlinear:
+            for substep in range(row * self._substeps, (row + 1) * self._substeps):
+                linear = self._phi.dot(state) + pushed + self._wave_input[substep]
+                state = self._add_nonlinear(state, linear, substep)
+        else:
+            state = self._step_phi.dot(state) + pushed + self._wave_input[row]
         self.pto_force = self._command = command
         if self._lag:  # The mean of a first-order lag follows from how far it moved.
             moved = state[-self._n :] - self.state[-self._n :]
@@ -133,3 +140,6 @@ class Plant:
             2 * (start + end) - 4 * middle,
         )
         self._wave_input: Matrix = np.hstack(parabola) @ np.hstack(self._gammas).T
+        if not self._is_nonlinear:
+            parts = self._wave_input.reshape(_BLOCK, self._substeps, -1).swapaxes(0, 1)
+            self._wave_input = reduce(lambda so_far, part: so_far @ self._phi.T + part, parts)

@@ -1,5 +1,7 @@
 """The simulator as a source of motion: sea, plant, sensors, command delay and guard."""
 
+import math
+
 import numpy as np
 
 from wec_core.assembly import Assembly
@@ -44,10 +46,10 @@ class Simulator:
         """Return what the sensors read now, and the truth."""
         n, plant = self._n, self.plant
         time = sample_time(self._actuation.index, self._rate)
-        state = plant.state
-        if not all(abs(value) < RUNAWAY for value in state[:n].tolist()):
+        position, velocity = plant.state[:n], plant.state[n : 2 * n]
+        if not math.hypot(*position.tolist()) < RUNAWAY:
             raise RunError(f"the simulated motion ran away at {time:.2f} s: the loop is unstable")
-        self._true[: 2 * n] = state[: 2 * n]
+        self._true[: 2 * n] = plant.state[: 2 * n]
         if self._has_accelerometer:
             self._true[2 * n :] = plant.acceleration()
         read = self._sensors.read(self._true)
@@ -56,9 +58,7 @@ class Simulator:
         )
         if self._gauges:
             self._motion.gauges = self._gauges.read()
-        return self._motion, Truth(
-            time, state[:n], state[n : 2 * n], plant.excitation, plant.elevation
-        )
+        return self._motion, Truth(time, position, velocity, plant.excitation, plant.elevation)
 
     def advance(self) -> None:
         """Apply the command that is due, through the guard, for one sample."""

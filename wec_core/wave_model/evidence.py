@@ -109,7 +109,7 @@ class Evidence:
             scores = expected.diagonal(axis1=1, axis2=2).real - found
             gradient += (weighted * scores[:, owners]).sum(axis=0)
             shared = (np.abs(expected) ** 2)[:, owners][:, :, owners]
-            curvature += np.einsum("fp,fpq,fq->pq", weighted, shared, slopes[part])
+            curvature += np.einsum("fp,fpq->pq", weighted, shared * slopes[part, None])
             yield
         return cost, gradient, curvature
 

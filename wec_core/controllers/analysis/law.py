@@ -56,6 +56,8 @@ class RunningLaw:
     def step(self, motion: Vector, applied: Vector) -> Vector:
         """Return the force, given y and the PTO's force since the last sample."""
         law, state = self.law, self.state
+        if not len(state):
+            return np.asarray(self._system.dot(motion))
         if law.if_replaced is not None:
             self._mismatches.append(applied - self._lag.step(self._sent[0]))
             mismatch = self._mismatches[0]

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from wec_core.arrays import Vector
 from wec_core.numerics.kalman_design import SteadyFilter
 from wec_core.numerics.sensed_system import SensedSystem
 from wec_core.signals import Estimate, WaveModel
 from wec_core.wave_model.principal import PrincipalForces
+from wec_core.wave_model.shaping import ORDER
 
 _LARGEST_MODEL = 5000  # Values in a matrix of the wave model, which goes into every message.
 
@@ -28,6 +28,9 @@ class Components:
         for group in forces.groups:
             self._parts[group, : len(group)] = group
             self._weights[group, : len(group)] = self._mixing[np.ix_(group, group)]
+        self._states = (self._parts[:, :, None] * ORDER + np.arange(ORDER)).reshape(
+            len(self._parts), -1
+        )
 
     def acting_on(self, body: SensedSystem) -> SensedSystem:
         """Return the body with the components for its inputs."""
@@ -37,8 +40,8 @@ class Components:
         )
         return replace(body, B=body.B @ self._mixing, D=body.D @ self._mixing, force_scale=scale)
 
-    def to_modes(self, estimate: Estimate, design: SteadyFilter) -> Estimate:
-        """Return the estimate on the modes, given that of the components by this filter."""
+    def to_modes(self, estimate: Estimate, design: SteadyFilter) -> None:
+        """Turn a new estimate of the components by this filter into one of the modes."""
         assert estimate.wave_model is not None
         assert estimate.wave_state is not None
         assert estimate.offset is not None
@@ -53,23 +56,21 @@ class Components:
             self._std = estimate.std, np.sqrt(np.abs(variance))
         if estimate.wave_model is not self._models[0]:
             self._models = estimate.wave_model, self._wave_model(estimate.wave_model)
-        model = self._models[1]
-        return Estimate(
-            estimate.time,
-            self._mixing.dot(estimate.force),
-            self._std[1],
-            estimate.state,
-            model,
-            estimate.wave_state[self._parts].reshape(model.C.shape) if model else None,
-            self._mixing.dot(estimate.offset),
-        )
+        model = estimate.wave_model = self._models[1]
+        estimate.force, estimate.std = self._mixing.dot(estimate.force), self._std[1]
+        estimate.offset = self._mixing.dot(estimate.offset)
+        estimate.wave_state = estimate.wave_state.take(self._states) if model else None
 
     def _wave_model(self, model: WaveModel) -> WaveModel | None:
         """Give each mode the shaping filters of all its components, side by side."""
         if model.A.size * self._parts.shape[1] ** 2 > _LARGEST_MODEL:
             return None
+        modes, width = self._parts.shape
         A, Q = (
-            np.array([block_diag(*m[part]) for part in self._parts]) for m in (model.A, model.Q)
+            np.einsum("mpij,pq->mpiqj", m[self._parts], np.eye(width)).reshape(
+                modes, -1, width * ORDER
+            )
+            for m in (model.A, model.Q)
         )
         C = model.C[self._parts] * self._weights[:, :, None]
         return WaveModel(A, C.reshape(len(C), -1), Q)
