@@ -9,8 +9,8 @@ from std_msgs.msg import String
 from wec_control import msg
 
 from wec_core.runtime.series import Recording
-from wec_recorder_node.rows import raw_stamp
 from wec_ros import qos, topics
+from wec_ros.cdr import read_stamp
 from wec_ros.controller_outputs import read_event
 from wec_ros.conversions import MessageError, read_message
 from wec_ros.node import WecNode
@@ -31,7 +31,7 @@ class ControllerTopics:
         """Pass on the forecasts so far; `origin` is the first sample's stamp in ns."""
         while self._forecasts and origin is not None:
             data, kind = self._forecasts.popleft(), msg.ExcitationForecast
-            stamp = raw_stamp(data)
+            stamp = read_stamp(data)
             self._bag(topics.PLANNED_FORECAST, kind, data, stamp)
             try:
                 message = read_message(kind, data)

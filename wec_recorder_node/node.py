@@ -24,12 +24,13 @@ from wec_core.runtime.series import Recording, Series
 from wec_recorder_node.account import Account
 from wec_recorder_node.bag import Bag
 from wec_recorder_node.controller_topics import ControllerTopics
-from wec_recorder_node.rows import STREAMS, Rows, raw_stamp
+from wec_recorder_node.rows import STREAMS, Rows
 from wec_recorder_node.tank_topics import TankTopics
 from wec_report.folder import RunFolder
 from wec_report.timeseries import TimeseriesWriter
 from wec_ros import qos, topics
 from wec_ros.body_model import read_model
+from wec_ros.cdr import read_stamp
 from wec_ros.conversions import MessageError, Reader, stamp_of
 from wec_ros.keys import ros_wording
 from wec_ros.members import SOURCE, WAITING, Member, with_role
@@ -209,7 +210,7 @@ class RecorderNode(WecNode):
             self._early_until = min(self._early_until, time.monotonic() + _ROSTER_WAIT)
             return
         self._give_way()
-        stamp = raw_stamp(data)
+        stamp = read_stamp(data)
         self._guarded(self._bag.write, topic, STREAMS[topic], data, stamp)
         if not self._write_error:
             self._rows.add(topic, stamp, data)

@@ -1,6 +1,5 @@
 """Join the messages of each sample by their stamp, into the rows of a recording."""
 
-import struct
 from collections.abc import Callable
 from typing import Any
 
@@ -21,12 +20,6 @@ STREAMS = {
     topics.GAUGES: message_type(),
 }
 _PATIENCE = 1.0  # s of later motion, in real time, after which a row goes without a missing part.
-
-
-def raw_stamp(data: bytes) -> int:
-    """Return the stamp, in ns, of a serialised message that starts with a header."""
-    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, 4)
-    return int(seconds * 1_000_000_000 + nanoseconds)
 
 
 class Rows:

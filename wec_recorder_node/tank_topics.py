@@ -7,8 +7,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from wec_core.errors import InputError
 from wec_recorder_node.bag import Bag
-from wec_recorder_node.rows import STREAMS, raw_stamp
+from wec_recorder_node.rows import STREAMS
 from wec_ros import qos, topics
+from wec_ros.cdr import read_stamp
 from wec_ros.interfaces import message_class
 
 _TANK = "wec_tank_node"
@@ -73,5 +74,5 @@ class TankTopics:
                     break
                 data, info = taken
                 arrival = info["received_timestamp"] or info["source_timestamp"]
-                stamp = raw_stamp(data) if each.has_stamp else _NO_STAMP
+                stamp = read_stamp(data) if each.has_stamp else _NO_STAMP
                 self._bag.write_raw(each.stored_as, kind, data, arrival, stamp)

@@ -64,6 +64,12 @@ class Layout:
         return SimpleNamespace(**fields)
 
 
+def read_stamp(data: bytes) -> int:
+    """Return the stamp in ns of any message that starts with a header, in either byte order."""
+    seconds, nanoseconds = struct.unpack_from("<iI" if data[1] & 1 else ">iI", data, _ORIGIN)
+    return int(seconds * 1_000_000_000 + nanoseconds)
+
+
 def write_modes(modes: Sequence[str]) -> bytes:
     """Return what follows a stamp: an empty `frame_id`, and the names of the modes."""
     data = _LENGTH.pack(1) + bytes(4) + _LENGTH.pack(len(modes))
