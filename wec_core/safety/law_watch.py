@@ -23,14 +23,18 @@ _FADE_PERIODS = 0.25  # From one stage to the next; a return to the law takes fo
 _SETTLING_PERIODS = 2.0  # After a change or a sensor's jump, the transient is not judged.
 _LEAST_SHARE_OF_DAMPER = 0.9  # Of a damper's power, below which a detuned law is replaced.
 _RETRY_PERIODS = 5.0  # The wait before a detuned law is restored. It doubles at each retry.
+# The wave force over the nominal, in a storm and once that has passed. In the nominal sea, ten
+# periods of it read 0.5 to 1.3 under a damper, and up to 2 under a law that nears the bound.
+_STORM, _AFTER_STORM = 3.0, 2.0
 
 
 class LawWatch:
     """Stands between a control law and the guard. Call `step` once a sample.
 
-    `events` gains (time, text) whenever the law's share of the force changes. When the context has
-    a new model of the body, a detuned law is tried again in full. While `is_body_known`, a large
-    motion is attributed to the waves, and only chatter and lost energy count against a law.
+    `events` gains (time, text) whenever the law's share of the force changes. A detuned law is
+    tried again in full when the evidence against it is out of date: it has a new model, or the
+    storm in which it was detuned has passed. While `is_body_known`, a large motion is attributed
+    to the waves, and only chatter and lost energy count against a law.
     """
 
     is_body_known = False
@@ -53,7 +57,8 @@ class LawWatch:
         """Give the law the whole force again, at once."""
         self._stage = self._retries = self._settling = 0
         self._shares = _STAGES[0]
-        self._since_alarm, self._has_new_model = 0, False
+        self._since_alarm, self._why_retry = 0, ""
+        self._was_in_storm: bool | None = None  # Known from the first window after an alarm.
         self._last: list[float] | None = None
         self._forget()
 
@@ -64,11 +69,12 @@ class LawWatch:
 
     def note_new_design(self) -> None:
         """Note that the law has retuned itself, so that it is tried again in full."""
-        self._has_new_model = True
+        self._why_retry = "with a better model"
 
     def follow(self, context: Context) -> None:
         """Take up a new model of the body, or new limits."""
-        self._has_new_model |= context.device is not self.context.device
+        if context.device is not self.context.device:
+            self.note_new_design()
         self._fit(context)
 
     def step(self, name: str, inputs: ControlInputs, force: Vector, is_judged: bool) -> Vector:
@@ -82,9 +88,9 @@ class LawWatch:
             return force
         self._since_alarm += 1
         wait = _RETRY_PERIODS * 2**self._retries * self._period
-        if self._stage and self._has_new_model and self._since_alarm * self._dt > wait:
+        if self._stage and self._why_retry and self._since_alarm * self._dt > wait:
             self._retries += 1
-            self.restore(motion.time, name, "with a better model")
+            self.restore(motion.time, name, self._why_retry)
         law, damper = self._fade()
         limited = np.minimum(np.maximum(force, -self._limit), self._limit) if law else 0.0
         return law * limited - damper * self._damping * velocity
@@ -145,6 +151,8 @@ class LawWatch:
             if not self._settling:
                 self._forget()
             return
+        if 0 < self._stage <= _DAMPING:
+            self._follow_storm()
         if not symptom and 0 < self._stage < _DAMPING and self._is_worse_than_damping():
             symptom = "takes less power than a damper would"
         if symptom and self._stage < len(_STAGES) - 1:
@@ -158,8 +166,16 @@ class LawWatch:
         position, velocity = inputs.position, inputs.velocity
         return float(velocity.dot(M.dot(velocity)) + abs(position.dot(K.dot(position)))) / 2
 
+    def _follow_storm(self) -> None:
+        """Judge the sea after the alarm, since an unstable law would have passed for waves."""
+        levels = [each.sea_level for each in self._modes]
+        if self._was_in_storm is None and not math.isnan(sum(levels)):
+            self._was_in_storm = max(levels) > _STORM
+        elif self._was_in_storm and all(each < _AFTER_STORM for each in levels):
+            self._why_retry = "since the storm has passed"
+
     def _is_worse_than_damping(self) -> bool:
-        return all(each.share_of_damper < _LEAST_SHARE_OF_DAMPER for each in self._modes)
+        return all(each.mean_share_of_damper < _LEAST_SHARE_OF_DAMPER for each in self._modes)
 
     def _detune(self, name: str, time: float, symptom: str, is_urgent: bool) -> None:
         subject = f'controller "{name}"' if self._stage < _DAMPING else "the fallback's damping"
@@ -170,7 +186,7 @@ class LawWatch:
         else:
             remedy = f"detuned to {100 * (law or damper):.0f} %"
         self._change(stage, time, f"{subject} {symptom}; {remedy}")
-        self._since_alarm, self._has_new_model = 0, False
+        self._since_alarm, self._why_retry, self._was_in_storm = 0, "", None
         if self._debt.is_runaway:
             self._shares = _STAGES[stage]
         self._forget()

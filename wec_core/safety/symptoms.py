@@ -140,6 +140,13 @@ class ModeSymptoms:
         self._holds: deque[int] = deque(maxlen=_HELD_TIMES)
         self._periods: deque[tuple[float, ...]] = deque(maxlen=_WINDOW_PERIODS)
         self.share_of_damper = math.inf  # The power over a damper's, in the last whole window.
+        self.sea_level = math.nan  # The wave force in that window, over the nominal.
+        self._power_so_far = self._damper_so_far = 0.0
+
+    @property
+    def mean_share_of_damper(self) -> float:
+        """The power over a damper's, in all the windows since the evidence was last forgotten."""
+        return self._power_so_far / self._damper_so_far if self._damper_so_far else math.inf
 
     def is_jump(self, change: float, velocity: float) -> bool:
         """Whether the position has changed in a sample by far more than the body could move."""
@@ -209,7 +216,7 @@ class ModeSymptoms:
         return wave > max(breaking**2 / 2, (_SEA_GROWTH * self._wave_force) ** 2)
 
     def _is_thrown(self, periods: Sequence[Sequence[float]]) -> bool:
-        """Whether the motion is far too large for its power. This also sets `share_of_damper`."""
+        """Whether the motion is far too large for its power. This also sums up the window."""
         means = [sum(each) / len(periods) for each in zip(*periods, strict=True)]
         (zz, vv, _, uz, power, limited), (_, Z, wave) = means, self._as_sine(means)
         damper = wave * self._damping / abs(Z + self._damping) ** 2
@@ -220,6 +227,10 @@ class ModeSymptoms:
         )
         power += max(last - first, 0.0) / (len(periods) * self._period_steps * self._dt)
         self.share_of_damper = power / damper if damper > _LEAK * self.nominal_power else math.inf
+        self.sea_level = math.sqrt(max(wave, 0.0)) / (self._wave_force or math.inf)
+        if self.share_of_damper < math.inf:
+            self._power_so_far += power
+            self._damper_so_far += damper
         return (
             limited > _LIMITED_SHARE
             and uz > _SPRING_SHARE * self._stiffness * zz > 0

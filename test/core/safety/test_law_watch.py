@@ -137,6 +137,36 @@ def test_a_new_model_gives_the_law_another_chance(watch):
     assert "whole force again" in watch.events[-1][1]
 
 
+def ride_waves(watch, level, start, periods=15):
+    """Show the watch a matched damper, in a regular wave of `level` times the nominal force."""
+    device, sea = watch.context.device, watch.context.force_spectrum
+    omega, end = sea.peak_omega, start + periods * sea.peak_period
+    impedance = device.impedance(np.array([omega])).item()
+    amplitude = level * np.sqrt(2) * sea.std / abs(impedance + abs(impedance))
+    for time in np.arange(start, end, 0.01):
+        z, v = amplitude / omega * np.sin(omega * time), amplitude * np.cos(omega * time)
+        motion = Motion(time, z, v, z * np.nan, -abs(impedance) * v)
+        watch.step("law", ControlInputs(time, z, v, motion), np.ones(1), True)
+    return end
+
+
+@pytest.mark.parametrize(
+    ("seas", "is_restored"),
+    [((5, 1), True), ((5, 5), False), ((1, 0.2), False), ((1, 5, 1), False)],
+)
+def test_a_law_is_tried_again_only_after_the_storm_in_which_it_was_detuned(
+    watch, seas, is_restored
+):
+    pump(watch, 6)
+    time, alarms = 6, len(watch.events)
+    for level in seas:
+        time = ride_waves(watch, level, time)
+    assert alarms
+    later = [text for _, text in watch.events[alarms:]]
+    restored = 'controller "law" has the whole force again, since the storm has passed'
+    assert later == [restored] * is_restored
+
+
 @pytest.mark.filterwarnings("ignore::wec_core.errors.WecWarning")
 def test_a_slow_swell_in_a_measured_sea_is_no_instability(data):
     sea = {"kind": "elevation", "file": str(data / "sea/spotter/0026_FLT_first9000.CSV")}
