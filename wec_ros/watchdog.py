@@ -31,6 +31,8 @@ _DISMISSED = -1.0  # In place of the time, after the node has sent its own last 
 # Fast DDS repeats a lost introduction after 1 s. A best-effort receiver acknowledges nothing.
 _INTRODUCTION = 1.2
 _SEARCH_PERIOD = 0.1  # s
+# s for the process to leave by itself. Killed, it may hold a lock in the node's shared memory.
+_LEAVING = 5.0
 _PIPE_SIZE = 65_536  # Bytes.
 _FAULT = 2.0  # The state in a datagram.
 
@@ -76,7 +78,7 @@ class Watchdog:
         """End the process; the drive has had its last zero."""
         self._write(_DISMISSED, 0.0, 0)
         try:
-            self._process.communicate(timeout=_LAST_ZEROS if self._has_spoken else 0.0)
+            self._process.communicate(timeout=_LEAVING)
         except subprocess.TimeoutExpired:
             self._process.kill()
             self._process.wait()
