@@ -82,6 +82,8 @@ def simulated_day(hours: float = 24) -> bool:
         f"{growth(memory):.1f} %; force up to {100 * largest:.0f} % of its limit; travel up to "
         f"{np.abs(series['position']).max():.2f} m; kW by stage: {by_stage}"
     )
+    for when, text in loop.chain.host.watching.events:
+        print(f"  At {when / 3600:.2f} h, {text}")
     return non_finite == 0 and largest <= 1 and growth(memory) <= MOST_GROWTH
 
 
