@@ -27,7 +27,8 @@ class Resolvent:
     """In Schur form each point costs a back-substitution, not a factorisation (Laub 1981)."""
 
     def __init__(self, A: Matrix, B: Matrix, C: Matrix | None = None) -> None:
-        self._T, U, scale = A, A, np.ones(len(A))
+        self._T = U = np.zeros((0, 0), dtype=complex)
+        scale = np.ones(0)
         if len(A):
             balanced, (scale, _) = matrix_balance(A, permute=False, separate=True)
             self._T, U = _complex_schur(balanced)

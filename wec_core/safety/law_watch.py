@@ -22,19 +22,23 @@ _DAMPING = 3
 _FADE_PERIODS = 0.25  # From one stage to the next; a return to the law takes four times as long.
 _SETTLING_PERIODS = 2.0  # After a change or a sensor's jump, the transient is not judged.
 _LEAST_SHARE_OF_DAMPER = 0.9  # Of a damper's power, below which a detuned law is replaced.
-_RETRY_PERIODS = 5.0  # The wait before a detuned law is restored. It doubles at each retry.
-# The wave force over the nominal, in a storm and once that has passed. In the nominal sea, ten
-# periods of it read 0.5 to 1.3 under a damper, and up to 2 under a law that nears the bound.
-_STORM, _AFTER_STORM = 3.0, 2.0
+# The waits before a detuned law is tried again. Both double at each relapse.
+_RETRY_PERIODS = 5.0  # With a new model.
+_EXPIRY_PERIODS = 400.0  # Without one. At sea that is about an hour, in which a sea state may pass.
+
+
+def _subject(name: str, stage: int) -> str:
+    return f'controller "{name}"' if stage < _DAMPING else "the fallback's damping"
 
 
 class LawWatch:
     """Stands between a control law and the guard. Call `step` once a sample.
 
-    `events` gains (time, text) whenever the law's share of the force changes. A detuned law is
-    tried again in full when the evidence against it is out of date: it has a new model, or the
-    storm in which it was detuned has passed. While `is_body_known`, a large motion is attributed
-    to the waves, and only chatter and lost energy count against a law.
+    `events` gains (time, text) whenever the law's share of the force changes. When the context has
+    a new model of the body, a detuned law is tried again in full. Otherwise it goes back up a stage
+    after a long time without an alarm, since the cause may have been a storm or a sensor's fault.
+    While `is_body_known`, a large motion is attributed to the waves, and only chatter and lost
+    energy count against a law.
     """
 
     is_body_known = False
@@ -55,10 +59,9 @@ class LawWatch:
 
     def reset(self) -> None:
         """Give the law the whole force again, at once."""
-        self._stage = self._retries = self._settling = 0
+        self._stage = self._relapses = self._settling = self._since_change = 0
         self._shares = _STAGES[0]
-        self._since_alarm, self._why_retry = 0, ""
-        self._was_in_storm: bool | None = None  # Known from the first window after an alarm.
+        self._has_new_model = self._is_on_trial = False
         self._last: list[float] | None = None
         self._forget()
 
@@ -69,12 +72,11 @@ class LawWatch:
 
     def note_new_design(self) -> None:
         """Note that the law has retuned itself, so that it is tried again in full."""
-        self._why_retry = "with a better model"
+        self._has_new_model = True
 
     def follow(self, context: Context) -> None:
         """Take up a new model of the body, or new limits."""
-        if context.device is not self.context.device:
-            self.note_new_design()
+        self._has_new_model |= context.device is not self.context.device
         self._fit(context)
 
     def step(self, name: str, inputs: ControlInputs, force: Vector, is_judged: bool) -> Vector:
@@ -84,13 +86,11 @@ class LawWatch:
             self._judge(name, inputs)
         else:
             self._last = None
+        self._since_change += 1
         if self._shares is _STAGES[0] and not self._stage:
             return force
-        self._since_alarm += 1
-        wait = _RETRY_PERIODS * 2**self._retries * self._period
-        if self._stage and self._why_retry and self._since_alarm * self._dt > wait:
-            self._retries += 1
-            self.restore(motion.time, name, self._why_retry)
+        if self._stage:
+            self._retry_if_due(name, motion.time)
         law, damper = self._fade()
         limited = np.minimum(np.maximum(force, -self._limit), self._limit) if law else 0.0
         return law * limited - damper * self._damping * velocity
@@ -151,8 +151,6 @@ class LawWatch:
             if not self._settling:
                 self._forget()
             return
-        if 0 < self._stage <= _DAMPING:
-            self._follow_storm()
         if not symptom and 0 < self._stage < _DAMPING and self._is_worse_than_damping():
             symptom = "takes less power than a damper would"
         if symptom and self._stage < len(_STAGES) - 1:
@@ -166,19 +164,32 @@ class LawWatch:
         position, velocity = inputs.position, inputs.velocity
         return float(velocity.dot(M.dot(velocity)) + abs(position.dot(K.dot(position)))) / 2
 
-    def _follow_storm(self) -> None:
-        """Judge the sea after the alarm, since an unstable law would have passed for waves."""
-        levels = [each.sea_level for each in self._modes]
-        if self._was_in_storm is None and not math.isnan(sum(levels)):
-            self._was_in_storm = max(levels) > _STORM
-        elif self._was_in_storm and all(each < _AFTER_STORM for each in levels):
-            self._why_retry = "since the storm has passed"
-
     def _is_worse_than_damping(self) -> bool:
         return all(each.mean_share_of_damper < _LEAST_SHARE_OF_DAMPER for each in self._modes)
 
+    @property
+    def _periods_since_change(self) -> float:
+        return self._since_change * self._dt / self._period
+
+    def _retry_if_due(self, name: str, time: float) -> None:
+        waited = self._periods_since_change / 2**self._relapses
+        is_better = self._has_new_model and waited > _RETRY_PERIODS
+        if not is_better and waited <= _EXPIRY_PERIODS:
+            return
+        why = "with a better model" if is_better else "after a long time without an alarm"
+        if is_better or self._stage == 1:
+            self.restore(time, name, why)
+        else:
+            stage = self._stage - 1
+            share = f"{100 * (_STAGES[stage][0] or _STAGES[stage][1]):.0f} %"
+            self._change(stage, time, f"{_subject(name, stage)} is back at {share}, {why}")
+        self._is_on_trial = True
+
     def _detune(self, name: str, time: float, symptom: str, is_urgent: bool) -> None:
-        subject = f'controller "{name}"' if self._stage < _DAMPING else "the fallback's damping"
+        if self._is_on_trial:
+            has_relapsed = self._periods_since_change < _EXPIRY_PERIODS
+            self._relapses = self._relapses + 1 if has_relapsed else 0
+        subject = _subject(name, self._stage)
         stage = max(self._stage + 1, _DAMPING * is_urgent)
         law, damper = _STAGES[stage]
         if stage == _DAMPING:
@@ -186,13 +197,13 @@ class LawWatch:
         else:
             remedy = f"detuned to {100 * (law or damper):.0f} %"
         self._change(stage, time, f"{subject} {symptom}; {remedy}")
-        self._since_alarm, self._why_retry, self._was_in_storm = 0, "", None
+        self._has_new_model = self._is_on_trial = False
         if self._debt.is_runaway:
             self._shares = _STAGES[stage]
         self._forget()
 
     def _change(self, stage: int, time: float, text: str) -> None:
-        self._stage = stage
+        self._stage, self._since_change = stage, 0
         self._let_settle()
         self.events.append((time, text))
 

@@ -140,7 +140,6 @@ class ModeSymptoms:
         self._holds: deque[int] = deque(maxlen=_HELD_TIMES)
         self._periods: deque[tuple[float, ...]] = deque(maxlen=_WINDOW_PERIODS)
         self.share_of_damper = math.inf  # The power over a damper's, in the last whole window.
-        self.sea_level = math.nan  # The wave force in that window, over the nominal.
         self._power_so_far = self._damper_so_far = 0.0
 
     @property
@@ -227,7 +226,6 @@ class ModeSymptoms:
         )
         power += max(last - first, 0.0) / (len(periods) * self._period_steps * self._dt)
         self.share_of_damper = power / damper if damper > _LEAK * self.nominal_power else math.inf
-        self.sea_level = math.sqrt(max(wave, 0.0)) / (self._wave_force or math.inf)
         if self.share_of_damper < math.inf:
             self._power_so_far += power
             self._damper_so_far += damper

@@ -137,34 +137,32 @@ def test_a_new_model_gives_the_law_another_chance(watch):
     assert "whole force again" in watch.events[-1][1]
 
 
-def ride_waves(watch, level, start, periods=15):
-    """Show the watch a matched damper, in a regular wave of `level` times the nominal force."""
-    device, sea = watch.context.device, watch.context.force_spectrum
-    omega, end = sea.peak_omega, start + periods * sea.peak_period
-    impedance = device.impedance(np.array([omega])).item()
-    amplitude = level * np.sqrt(2) * sea.std / abs(impedance + abs(impedance))
-    for time in np.arange(start, end, 0.01):
-        z, v = amplitude / omega * np.sin(omega * time), amplitude * np.cos(omega * time)
-        motion = Motion(time, z, v, z * np.nan, -abs(impedance) * v)
-        watch.step("law", ControlInputs(time, z, v, motion), np.ones(1), True)
-    return end
+def test_an_alarm_expires_a_stage_at_a_time_and_a_relapse_doubles_the_wait():
+    scenario = bare_scenario(rate=10)
+    watch = LawWatch(Loop(scenario).assembly.context, scenario.pto)
+    period, time = watch.context.force_spectrum.peak_period, 0.0
 
+    def until_event(damping):
+        """Return the periods until the next event under a PTO that damps or drives, and its end."""
+        nonlocal time
+        count, start = len(watch.events), time
+        while len(watch.events) == count:
+            assert time - start < 2000 * period
+            time += 0.1
+            z, v = np.array([[0.1 * np.sin(3 * time)], [0.3 * np.cos(3 * time)]])
+            motion = Motion(time, z, v, z * np.nan, -damping * v)
+            watch.step("law", ControlInputs(time, z, v, motion), np.ones(1), True)
+        return round((time - start) / period), watch.events[-1][1]
 
-@pytest.mark.parametrize(
-    ("seas", "is_restored"),
-    [((5, 1), True), ((5, 5), False), ((1, 0.2), False), ((1, 5, 1), False)],
-)
-def test_a_law_is_tried_again_only_after_the_storm_in_which_it_was_detuned(
-    watch, seas, is_restored
-):
-    pump(watch, 6)
-    time, alarms = 6, len(watch.events)
-    for level in seas:
-        time = ride_waves(watch, level, time)
-    assert alarms
-    later = [text for _, text in watch.events[alarms:]]
-    restored = 'controller "law" has the whole force again, since the storm has passed'
-    assert later == [restored] * is_restored
+    def wait_after_alarm():
+        assert "feeding energy in" in until_event(-2000)[1]
+        return until_event(3500)
+
+    assert "detuned to 80 %" in until_event(-2000)[1]
+    why = "after a long time without an alarm"
+    assert wait_after_alarm() == (400, f'controller "law" is back at 80 %, {why}')
+    assert wait_after_alarm()[0] == 800
+    assert until_event(3500) == (800, f'controller "law" has the whole force again, {why}')
 
 
 @pytest.mark.filterwarnings("ignore::wec_core.errors.WecWarning")
