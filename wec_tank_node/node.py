@@ -213,7 +213,8 @@ class TankNode(WaitingSourceNode):
 
     def _arm(self) -> str:
         if not self._is_running:
-            return "the loop is not running"
+            why = "" if self.steps else " yet, as the tank waits for its sensors and its watchdog"
+            return f"the loop is not running{why}"
         supervisor, earlier = self._supervisor, self._graph_problem  # Up to a second old.
         supervisor.problems = [each for each in supervisor.problems if each is not earlier]
         self._graph_problem = self._check_drive()

@@ -34,7 +34,7 @@ _APART = np.log(1.3)
 _STEEPEST_FALL = np.log(10)  # Of a variance, in one fit.
 _MOST_RESIDUAL = 0.1  # As a share of the waves' density.
 _LEAST_GROWTH = 0.01
-_MINOR = 0.15  # A share of the nominal variance. It is worth 5 to 8 points in bench/recorded.py.
+_MINOR = 0.15  # A share of the nominal variance. It is worth 9 to 10 points in bench/recorded.py.
 
 
 class Prior:
