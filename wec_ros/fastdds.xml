@@ -3,8 +3,8 @@
      only after a heartbeat, and the default of 3 s is longer than a publisher's queue lasts.
      Requests to send again are put off for 50 ms: at the default of 0, every message wakes a timer's
      thread, which takes a tenth of the loop's CPU time.
-     On a busy computer a new process often misses the one reply to its first announcement, and then
-     waits 3 s for the other's next. So a node keeps announcing itself while the others start. -->
+     On a busy computer a new process is often not linked to an older one until that one's next
+     announcement, 3 s later. So a node keeps announcing itself while the others start. -->
 <profiles xmlns="http://www.eprosima.com">
   <participant profile_name="wec_control" is_default_profile="true">
     <rtps>

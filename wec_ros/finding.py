@@ -22,8 +22,8 @@ _SOURCES = ("wec_sim_node", "wec_replay_node", _TANK)
 _STAGES = ("wec_estimator_node", "wec_predictor_node", "wec_controller_node", "wec_stages_node")
 _PATIENCE = 10.0  # s
 _STARTING = 1.5  # s for a run that is being launched to take its domain.
-# s for every run to be discovered, so that the wrong one is never changed. A process whose first
-# reply is lost is only found from its next announcement, which comes every 3 s.
+# s for every run to be discovered, so that the wrong one is never changed. On a busy computer a
+# process may be found only from its next announcement, which comes every 3 s.
 _ROLL_CALL = 3.3
 _DISCOVERY = 7.0  # s: two of the periods after which DDS repeats a lost announcement.
 # s for a node to discover a new client. Answering one that it has not would block it for 0.1 s.

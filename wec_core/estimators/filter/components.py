@@ -28,9 +28,9 @@ class Components:
         for group in forces.groups:
             self._parts[group, : len(group)] = group
             self._weights[group, : len(group)] = self._mixing[np.ix_(group, group)]
-        self._states = (self._parts[:, :, None] * ORDER + np.arange(ORDER)).reshape(
-            len(self._parts), -1
-        )
+        # Where the states of each mode's components lie in the flattened wave state.
+        states = self._parts[:, :, None] * ORDER + np.arange(ORDER)
+        self._states = states.reshape(len(states), -1)
 
     def acting_on(self, body: SensedSystem) -> SensedSystem:
         """Return the body with the components for its inputs."""
@@ -65,12 +65,11 @@ class Components:
         """Give each mode the shaping filters of all its components, side by side."""
         if model.A.size * self._parts.shape[1] ** 2 > _LARGEST_MODEL:
             return None
-        modes, width = self._parts.shape
+        modes, size = self._states.shape
+        on_diagonal = np.eye(self._parts.shape[1])
         A, Q = (
-            np.einsum("mpij,pq->mpiqj", m[self._parts], np.eye(width)).reshape(
-                modes, -1, width * ORDER
-            )
-            for m in (model.A, model.Q)
+            np.einsum("mpij,pq->mpiqj", each[self._parts], on_diagonal).reshape(modes, size, size)
+            for each in (model.A, model.Q)
         )
         C = model.C[self._parts] * self._weights[:, :, None]
         return WaveModel(A, C.reshape(len(C), -1), Q)
