@@ -2,25 +2,8 @@
 <!-- Used with Fast DDS 3 unless you name a profile file of your own. A lost packet is sent again
      only after a heartbeat, and the default of 3 s is longer than a publisher's queue lasts.
      Requests to send again are put off for 50 ms: at the default of 0, every message wakes a timer's
-     thread, which takes a tenth of the loop's CPU time.
-     On a busy computer a new process is often not linked to an older one until that one's next
-     announcement, 3 s later. So a node keeps announcing itself while the others start. -->
+     thread, which takes a tenth of the loop's CPU time. -->
 <profiles xmlns="http://www.eprosima.com">
-  <participant profile_name="wec_control" is_default_profile="true">
-    <rtps>
-      <builtin>
-        <discovery_config>
-          <initialAnnouncements>
-            <count>20</count>
-            <period>
-              <sec>0</sec>
-              <nanosec>200000000</nanosec>
-            </period>
-          </initialAnnouncements>
-        </discovery_config>
-      </builtin>
-    </rtps>
-  </participant>
   <data_writer profile_name="wec_control" is_default_profile="true">
     <times>
       <heartbeat_period>

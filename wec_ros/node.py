@@ -270,7 +270,8 @@ class WecNode:
 
     def _periodic_checks(self) -> Iterator[bool]:
         """Yield between the parts, since at 1 kHz the whole would make a sample late."""
-        self.stop_requested |= self._launcher.is_gone
+        if self._launcher.is_gone:  # With `|=`, a signal that came meanwhile would be lost.
+            self.stop_requested = True
         self._follow_best_effort_publishers()
         yield True
         self.roster.check()
@@ -331,7 +332,8 @@ def run_node(build: Callable[[], WecNode], is_in_loop: bool = True) -> int:
             node = build()
         for message in () if node.is_launched else warnings:
             node.ros.get_logger().warning(message)
-        node.stop_requested = signalled
+        if signalled:
+            node.stop_requested = True
         seal_parameters(node.ros)
         node.announce(warnings=warnings)
         gc.collect()

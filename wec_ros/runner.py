@@ -110,6 +110,10 @@ class Runner:
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+            if not any(node.ends_by_itself for node in self._nodes if node.name == name):
+                # The source and the recorder have ended, so the run has lost nothing by this.
+                warn(f"{name} did not stop within {patience:g} s of the run's end, and was killed")
+                return
         if process.returncode not in (0, -signal.SIGTERM):
             self._failures.setdefault(name, _describe_end(name, process.returncode or 0))
 
